@@ -7,16 +7,16 @@ only when they are first used.
 from importlib import import_module
 from types import ModuleType
 
-from mlenotes import datasets
+from mlenotes import compatibility, datasets
 from mlenotes.errors import FitWarning, InputError
+from mlenotes.fitting.parameters import Parameter
 from mlenotes.inference.bootstrap import Bootstrap, bootstrap
 from mlenotes.inference.choice import BootstrapTest, bootstrap_test, compare
 from mlenotes.inference.information import information, standard_errors
 from mlenotes.inference.maxima import Maxima, find_maxima
 from mlenotes.inference.profile import profile, profile_interval
 from mlenotes.inference.rate import em_jacobian, em_rate, missing_fraction, step_ratios
-from mlenotes.latent import LatentModel
-from mlenotes.model import Model
+from mlenotes.models.base import LatentModel, Model
 from mlenotes.models.linkage import Linkage
 from mlenotes.models.multivariate_normal import MultivariateNormal
 from mlenotes.models.multivariate_t import MultivariateT
@@ -25,15 +25,12 @@ from mlenotes.models.poisson_exponential import PoissonExponential
 from mlenotes.models.poisson_mixture import PoissonMixture
 from mlenotes.models.poisson_regression import PoissonRegression
 from mlenotes.models.regression_mixture import RegressionMixture
+from mlenotes.models.result import Fit
 from mlenotes.models.zero_inflated import ZeroInflatedPoisson
 from mlenotes.models.zero_inflated_regression import ZeroInflatedPoissonRegression
-from mlenotes.parameters import Parameter
 from mlenotes.reading import read_table
-from mlenotes.result import Fit
-from mlenotes.solvers.ascent import maximize
-from mlenotes.solvers.fixed_point import fixed_point
+from mlenotes.solvers.interface import bisect, fixed_point, maximize, newton
 from mlenotes.solvers.result import Result
-from mlenotes.solvers.roots import bisect, newton
 from mlenotes.solvers.status import Status
 from mlenotes.solvers.stopping import DistanceToLimit, LoglikChange, RelativeStep, StepSize
 
@@ -83,8 +80,10 @@ __all__ = [
     "step_ratios",
 ]
 
+compatibility.keep_earlier_paths()
+
 
 def __getattr__(name: str) -> ModuleType:
-    if name in ("plots", "symbolic"):
+    if name in ("plots", "symbolic") or f"{__name__}.{name}" in compatibility.MOVED:
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

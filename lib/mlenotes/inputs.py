@@ -30,6 +30,9 @@ class Table:
     #: While this frame lives, pandas makes the reader's frame copy itself before any change.
     owner: pd.DataFrame | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"owner": None}
+
     @property
     def column(self) -> Array:
         return self.values[:, 0]
@@ -56,14 +59,10 @@ class Table:
         return replace(self, values=values, rows=rows, kept=None)
 
 
-def table(argument: str, data: Data, *, missing_ok: bool = False) -> Table:
-    """Read one or several columns of finite numbers."""
+def table(argument: str, data: Data, *, missing_ok: bool = False, whole: bool = False) -> Table:
+    """Read one or several columns of finite numbers. If ``whole``, integers may stay integers."""
     if isinstance(data, Table):
         return data
-    if type(data) is np.ndarray and data.ndim == 1 and data.size and data.dtype.kind in "iu":
-        # Whole numbers need none of the checks below, and a bootstrap makes thousands of these.
-        values = data[:, None].astype(float)
-        return Table(argument, values, ("0",), pd.RangeIndex(len(data)), False, False)
     indexed = isinstance(data, pd.DataFrame | pd.Series)
     frame = _frame(argument, data)
     if frame.size == 0:
@@ -73,8 +72,10 @@ def table(argument: str, data: Data, *, missing_ok: bool = False) -> Table:
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise InputError(f"{argument} has more than one column named '{twice}'.")
-    # Column-major, since every formula runs down the columns.
-    if indexed and COPY_ON_WRITE and all(kind == np.float64 for kind in frame.dtypes):
+    # A long table costs more to copy than to fit, so it is shared if pandas will protect it.
+    # Either way it is column-major, since every formula runs down the columns.
+    usable = (np.float64, np.int64) if whole else (np.float64,)
+    if indexed and COPY_ON_WRITE and all(kind in usable for kind in frame.dtypes):
         owner = frame.copy(deep=False)
         values = np.asfortranarray(owner.to_numpy())
         read = Table(argument, values, names, frame.index, named, indexed, owner=owner)
@@ -82,7 +83,7 @@ def table(argument: str, data: Data, *, missing_ok: bool = False) -> Table:
         read = Table(argument, np.empty(frame.shape, order="F"), names, frame.index, named, indexed)
         for j, (_, column) in enumerate(frame.items()):
             read.values[:, j] = _numbers(replace(read, names=names[j : j + 1]), column)
-    if not np.isfinite(read.values).all():
+    if read.values.dtype == float and not np.isfinite(read.values).all():
         read.refuse(np.isinf(read.values), "values must be finite")
         if not missing_ok:
             read.refuse(np.isnan(read.values), "this model needs every value. Drop or fill it")
@@ -128,9 +129,9 @@ def _shown(cells: "pd.Series[Any]") -> Any:
     return cells.to_numpy()[:, None]
 
 
-def column(argument: str, data: Data) -> Table:
+def column(argument: str, data: Data, *, whole: bool = False) -> Table:
     """Read a single column of finite numbers."""
-    read = table(argument, data)
+    read = table(argument, data, whole=whole)
     if len(read.names) != 1:
         raise InputError(f"{argument} must be a single column, but it has {len(read.names)}.")
     return read
@@ -138,16 +139,10 @@ def column(argument: str, data: Data) -> Table:
 
 def counts(argument: str, data: Data) -> Table:
     """Read a single column of counts."""
-    if COPY_ON_WRITE and isinstance(data, pd.Series) and data.dtype == np.int64 and len(data):
-        # Whole numbers are kept as they are: a long column of them costs more to copy than to fit.
-        owner = data.to_frame()
-        names, named = (str(owner.columns[0]),), not isinstance(owner.columns[0], int)
-        read = Table(argument, owner.to_numpy(), names, owner.index, named, True, owner=owner)
-    else:
-        read = column(argument, data)
+    read = column(argument, data, whole=True)
     if read.values.min() < 0:
         read.refuse(read.values < 0, "a count cannot be negative")
-    if getattr(getattr(data, "dtype", None), "kind", "f") not in "iub":
+    if read.values.dtype == float:
         read.refuse(read.values != np.rint(read.values), "a count must be a whole number")
     return read
 

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import minimize, nnls
 
-from mlenotes.solvers.constraints import Constraints, bounded_newton_step
+from mlenotes.solvers.safeguards.constraints import Constraints, bounded_newton_step
 
 POSITIVE = Constraints(np.eye(4), np.zeros(4))
 

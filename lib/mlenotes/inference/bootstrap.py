@@ -10,14 +10,15 @@ import pandas as pd
 
 from mlenotes.aliases import Array
 from mlenotes.errors import FitWarning, InputError, require_choice, require_level, require_whole
-from mlenotes.fitting import fit_model
+from mlenotes.fitting.estimate import estimate_from
 from mlenotes.inference.repeats import repeated, tally
-from mlenotes.result import Fit
+from mlenotes.models.result import Fit, require_maximum
+from mlenotes.saving import Saved
 from mlenotes.summary import Summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bootstrap:
+class Bootstrap(Saved):
     """What :func:`bootstrap` returns. A notebook shows it as a table.
 
     Attributes
@@ -108,15 +109,15 @@ def bootstrap(
     """
     require_choice("kind", kind, ["nonparametric", "parametric"])
     require_whole("replicates", replicates, 2)
-    fit._require_maximum("The bootstrap")
+    require_maximum(fit, "The bootstrap")
     # A model that cannot be remade at all should say so once, and not fail every replicate.
-    fit.model._with_weights(fit.model._repeats())
+    fit.model.with_weights(fit.model.whole_weights())
     outcomes = repeated(partial(_replicate, fit, kind), replicates, seed, executor, progress)
     statuses, rows = zip(*outcomes, strict=True)
     estimates = pd.DataFrame(np.array(rows), columns=fit.model.layout.reported_names)
     result = Bootstrap(fit, kind, estimates, pd.Series(statuses, name="status"))
     if result.n_failed:
-        warnings.warn(result._failures(), FitWarning, stacklevel=2)
+        warnings.warn(result.summary().note, FitWarning, stacklevel=2)
     return result
 
 
@@ -124,16 +125,17 @@ def _replicate(fit: Fit, kind: str, rng: np.random.Generator) -> tuple[str, Arra
     model, start = fit.model, fit.params
     failed = np.full(len(model.layout.reported_names), np.nan)
     if kind == "parametric":
-        remade = partial(model._with_responses, model.simulate(start, rng))
+        remade = partial(model.with_responses, model.simulate(start, rng))
     else:
-        repeats = model._repeats()
+        repeats = model.whole_weights()
         remade = partial(
-            model._with_weights, rng.multinomial(repeats.sum(), repeats / repeats.sum())
+            model.with_weights, rng.multinomial(repeats.sum(), repeats / repeats.sum())
         )
     try:
-        refit = fit_model(remade(), start=start)
+        new = remade()
+        refit = estimate_from(new.working_likelihood, new.free_vector(start))
     except InputError:
         return "InputError", failed
-    if not refit.converged:
+    if not refit.status.is_success:
         return str(refit.status), failed
-    return str(refit.status), model.layout.reported(model._aligned(refit.params, fit))
+    return str(refit.status), model.layout.reported(model.matched_to(fit, refit.params))

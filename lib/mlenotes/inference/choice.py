@@ -5,19 +5,20 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from itertools import islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mlenotes.aliases import Array
 from mlenotes.errors import FitWarning, InputError, require_whole
-from mlenotes.fitting import TOPS, fit_model
+from mlenotes.fitting.estimate import estimate
+from mlenotes.fitting.verdict import MAXIMISED
 from mlenotes.inference.repeats import repeated, tally
-from mlenotes.result import Fit
-
-if TYPE_CHECKING:
-    from mlenotes.model import Model
+from mlenotes.models.base import Model
+from mlenotes.models.result import Fit
+from mlenotes.saving import Saved
 
 
 def compare(fits: Mapping[Any, Fit] | Iterable[Fit]) -> pd.DataFrame:
@@ -33,7 +34,7 @@ def compare(fits: Mapping[Any, Fit] | Iterable[Fit]) -> pd.DataFrame:
     rows = [
         (
             len(fit.model.names),
-            *np.where(fit.status in TOPS, [fit.loglik, fit.aic, fit.bic], np.nan),
+            *np.where(fit.status in MAXIMISED, [fit.loglik, fit.aic, fit.bic], np.nan),
             str(fit.status),
         )
         for fit in named.values()
@@ -41,14 +42,14 @@ def compare(fits: Mapping[Any, Fit] | Iterable[Fit]) -> pd.DataFrame:
     return pd.DataFrame(rows, list(named), ["parameters", "loglik", "aic", "bic", "status"])
 
 
-def _require_same_size(models: list["Model"]) -> None:
+def _require_same_size(models: list[Model]) -> None:
     sizes = sorted({round(model.nobs, 6) for model in models})
     if len(sizes) > 1:
         raise InputError(f"Likelihoods compare only on the same data, but their sizes are {sizes}.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BootstrapTest:
+class BootstrapTest(Saved):
     """What :func:`bootstrap_test` returns.
 
     Attributes
@@ -90,8 +91,8 @@ class BootstrapTest:
 
 
 def bootstrap_test(
-    null: "Model",
-    alternative: "Model",
+    null: Model,
+    alternative: Model,
     replicates: int = 199,
     *,
     starts: int | None = None,
@@ -121,7 +122,7 @@ def bootstrap_test(
         raise InputError("The null model must come first, and have fewer parameters.")
     smaller, larger = _fitted(null, starts), _fitted(alternative, starts)
     for fit in (smaller, larger):
-        if fit.status not in TOPS:
+        if fit.status not in MAXIMISED:
             raise InputError(f"A fit to the real data failed as {fit.status!r}. {fit.message}")
     task = partial(_replicate, smaller, alternative, starts)
     faults, statistics = zip(*repeated(task, replicates, seed, executor, progress), strict=True)
@@ -132,9 +133,9 @@ def bootstrap_test(
     return BootstrapTest(smaller, larger, _statistic(smaller, larger), np.array(statistics))
 
 
-@np.errstate(all="ignore")
-def _fitted(model: "Model", starts: int | None) -> Fit:
-    return fit_model(model, candidates=model._working.starts()[:starts])
+def _fitted(model: Model, starts: int | None) -> Fit:
+    working = model.working_likelihood
+    return Fit.of(model, estimate(working, islice(working.starts(), starts)))
 
 
 def _statistic(smaller: Fit, larger: Fit) -> float:
@@ -143,14 +144,12 @@ def _statistic(smaller: Fit, larger: Fit) -> float:
 
 
 def _replicate(
-    null: Fit, alternative: "Model", starts: int | None, rng: np.random.Generator
+    null: Fit, alternative: Model, starts: int | None, rng: np.random.Generator
 ) -> tuple[str, float]:
     draws = null.model.simulate(null.params, rng)
     try:
-        fits = [
-            _fitted(model._with_responses(draws), starts) for model in (null.model, alternative)
-        ]
+        fits = [_fitted(model.with_responses(draws), starts) for model in (null.model, alternative)]
     except InputError:
         return "InputError", np.nan
-    faults = [str(fit.status) for fit in fits if fit.status not in TOPS]
+    faults = [str(fit.status) for fit in fits if fit.status not in MAXIMISED]
     return (faults[0], np.nan) if faults else ("", _statistic(*fits))

@@ -1,35 +1,31 @@
 """The EM map and Q near one point, differentiated numerically in a model's working units."""
 
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 
 from mlenotes.aliases import Array, ArrayFunction, Params
 from mlenotes.errors import InputError, require_choice
+from mlenotes.models.base import Model
 from mlenotes.solvers.differences import fine_jacobian
-
-if TYPE_CHECKING:
-    from mlenotes.model import Model
 
 
 class EmDerivatives:
-    def __init__(self, model: "Model", params: Params) -> None:
-        if not model._em_maps():
+    def __init__(self, model: Model, params: Params) -> None:
+        self.working = model.working_likelihood
+        self.functions = self.working.functions
+        if not self.functions.em_maps:
             raise InputError(f"{type(model).__name__} has no missing data, and so no EM.")
-        self.working = model._working
-        self.twin: Any = self.working.model
-        self.x = self.working.from_reader(model._inside(params))
+        self.x = self.working.units.from_reader(model.free_vector(params))
         self.params = self.working.layout.unpack(self.x)
         self.steps = self._steps()
 
     def _steps(self) -> Array:
         """A thousandth of the distance over which anything changes, edges included."""
-        bend = abs(np.diag(self.working.hessian(self.x))) / self.twin.nobs
-        reach = np.fmin(self.working.size(self.x), bend**-0.5)
+        curvature = abs(np.diag(self.working.hessian(self.x))) / self.functions.weights.sum()
+        reach = np.fmin(self.working.size(self.x), curvature**-0.5)
         for j, unit in enumerate(np.eye(len(reach))):
             for _ in range(30):
                 near = (self.x + sign * reach[j] * unit / 2 for sign in (1, -1))
-                if np.isfinite(reach[j]) and not any(map(self.twin._outside, near)):
+                if np.isfinite(reach[j]) and not any(map(self.functions.space.why_outside, near)):
                     break
                 reach[j] /= 2
             else:
@@ -41,30 +37,27 @@ class EmDerivatives:
         return fine_jacobian(function, self.x, self.steps)
 
     def of_map(self, method: str) -> Array:
-        require_choice("EM method", method, self.twin._em_maps())
-        update, layout = self.twin._em_maps()[method], self.working.layout
+        require_choice("EM method", method, self.functions.em_maps)
+        update, layout = self.functions.em_maps[method], self.working.layout
         return self._differentiated(lambda x: layout.pack(update(**layout.unpack(x))))
 
     def complete_information(self) -> Array:
         """Minus the second derivative of Q in its first argument."""
-        expected, unpack = self.twin._e_step(**self.params), self.working.layout.unpack
-        return -self._differentiated(lambda x: self.twin._q_score(expected, **unpack(x)))
+        q_score, unpack = self.functions.q_score(self.params), self.working.layout.unpack
+        return -self._differentiated(lambda x: q_score(**unpack(x)))
 
     def mixed_derivative(self) -> Array:
         """The derivative of Q in one argument and then the other."""
-
-        def slope(x: Array) -> Array:
-            expected = self.twin._e_step(**self.working.layout.unpack(x))
-            return np.asarray(self.twin._q_score(expected, **self.params))
-
-        return self._differentiated(slope)
+        q_score, unpack = self.functions.q_score, self.working.layout.unpack
+        return self._differentiated(lambda x: q_score(unpack(x))(**self.params))
 
     def missing_information(self) -> Array:
-        return np.asarray(self.twin._missing_information(**self.params))
+        return np.asarray(self.functions.missing_information(**self.params))
 
     def as_information(self, matrix: Array) -> Array:
-        back = np.linalg.inv(self.working.stretch)
+        back = np.linalg.inv(self.working.units.transform)
         return np.asarray(back.T @ (matrix + matrix.T) @ back / 2)
 
     def as_jacobian(self, matrix: Array) -> Array:
-        return np.asarray(self.working.stretch @ matrix @ np.linalg.inv(self.working.stretch))
+        transform = self.working.units.transform
+        return np.asarray(transform @ matrix @ np.linalg.inv(transform))

@@ -1,26 +1,25 @@
 """The information matrix, and so the standard errors, by each of several routes."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from mlenotes.aliases import Array, Params
 from mlenotes.errors import InputError, require_choice
+from mlenotes.fitting.likelihood import WorkingLikelihood
 from mlenotes.inference.em_derivatives import EmDerivatives
-from mlenotes.solvers.optimality import TOO_FAR
-
-if TYPE_CHECKING:
-    from mlenotes.model import Model
-    from mlenotes.result import Fit
+from mlenotes.models.base import Model
+from mlenotes.models.result import Fit
+from mlenotes.solvers.safeguards.optimality import TOO_FAR
 
 DIRECT = ("hessian", "expected")
 BY_EM = ("louis", "oakes", "sem")
+ROUTES = (*DIRECT, *BY_EM, "complete", "missing")
 
 
 @np.errstate(all="ignore")
-def information(model: "Model", params: Params, route: str = "hessian") -> Array:
+def information(model: Model, params: Params, route: str = "hessian") -> Array:
     """An information matrix, shape (d, d).
 
     Parameters
@@ -35,7 +34,7 @@ def information(model: "Model", params: Params, route: str = "hessian") -> Array
         from it; and ``"sem"``, supplemented EM, deflates it by the EM map's Jacobian, which is
         right only at a fixed point. Q's gradient and the map are differentiated numerically.
     """
-    require_choice("route", route, [*DIRECT, *BY_EM, "complete", "missing"])
+    require_choice("route", route, ROUTES)
     if route in DIRECT:
         return -model.hessian(params) if route == "hessian" else model.expected_information(params)
     near = EmDerivatives(model, params)
@@ -45,7 +44,7 @@ def information(model: "Model", params: Params, route: str = "hessian") -> Array
 def _by_em(near: EmDerivatives, route: str) -> Array:
     complete = near.complete_information()
     if route == "sem":
-        if near.working.survey(near.x).distance > TOO_FAR:
+        if near.working.quadratic(near.x).distance > TOO_FAR:
             raise InputError("Supplemented EM needs the estimate: the score is not zero here.")
         return np.asarray(complete - complete @ near.of_map("em"))
     if route == "complete":
@@ -55,7 +54,7 @@ def _by_em(near: EmDerivatives, route: str) -> Array:
 
 
 @np.errstate(all="ignore")
-def standard_errors(fit: "Fit", routes: Sequence[str] | None = None) -> pd.DataFrame:
+def standard_errors(fit: Fit, routes: Sequence[str] | None = None) -> pd.DataFrame:
     """The free parameters' standard errors, with a column for each route of :func:`information`.
 
     By default the routes are ``"hessian"``, ``"expected"`` and, with missing data, ``"louis"``,
@@ -63,12 +62,21 @@ def standard_errors(fit: "Fit", routes: Sequence[str] | None = None) -> pd.DataF
     """
     if fit.status != "converged":
         raise InputError(f"These routes need an interior maximum, but the fit is {fit.status!r}.")
-    working = fit.model._working
-    params = working.layout.unpack(working.from_reader(fit.model.layout.pack(fit.params)))
+    working = fit.model.working_likelihood
     routes = [routes] if isinstance(routes, str) else routes
-    columns = {}
-    for route in routes or [*DIRECT, *(BY_EM if fit.model._em_maps() else [])]:
+    transform, columns = working.units.transform, {}
+    for route in routes or [*DIRECT, *(BY_EM if working.functions.em_maps else [])]:
         # Inverted in working units, where an offset in the data cannot make it singular.
-        covariance = np.linalg.inv(information(working.model, params, route))
-        columns[route] = np.sqrt(np.vecdot(working.stretch @ covariance, working.stretch))
+        covariance = np.linalg.inv(_in_working_units(fit, route))
+        columns[route] = np.sqrt(np.vecdot(transform @ covariance, transform))
     return pd.DataFrame(columns, index=fit.model.names)
+
+
+def _in_working_units(fit: Fit, route: str) -> Array:
+    require_choice("route", route, ROUTES)
+    if route not in DIRECT:
+        matrix = _by_em(EmDerivatives(fit.model, fit.params), route)
+        return np.asarray((matrix + matrix.T) / 2)
+    working: WorkingLikelihood = fit.model.working_likelihood
+    x = working.units.from_reader(fit.model.layout.pack(fit.params))
+    return -working.hessian(x) if route == "hessian" else working.expected_information(x)

@@ -4,22 +4,20 @@ import warnings
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from mlenotes.errors import FitWarning, require_whole
-from mlenotes.fitting import fit_model
+from mlenotes.fitting.estimate import estimate
 from mlenotes.inference.repeats import repeated, tally
-from mlenotes.result import Fit
-
-if TYPE_CHECKING:
-    from mlenotes.model import Model
+from mlenotes.models.base import Model
+from mlenotes.models.result import Fit
+from mlenotes.saving import Saved
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Maxima:
+class Maxima(Saved):
     """What :func:`find_maxima` returns. A notebook shows its table.
 
     Attributes
@@ -52,7 +50,7 @@ class Maxima:
 
 
 def find_maxima(
-    model: "Model",
+    model: Model,
     starts: int = 50,
     *,
     seed: int | None = 0,
@@ -76,8 +74,9 @@ def find_maxima(
     return Maxima(tuple(group[0] for group in groups), tuple(map(len, groups)))
 
 
-def _from_random_start(model: "Model", rng: np.random.Generator) -> Fit:
-    return fit_model(model, candidates=[model._working.random_start(rng)])
+def _from_random_start(model: Model, rng: np.random.Generator) -> Fit:
+    working = model.working_likelihood
+    return Fit.of(model, estimate(working, [working.random_start(rng)]))
 
 
 def _same_ending(fit: Fit, other: Fit) -> bool:

@@ -12,19 +12,20 @@ from scipy.special import ndtri
 from mlenotes import inputs
 from mlenotes.aliases import Array, Data
 from mlenotes.errors import FitWarning, require_choice, require_level
-from mlenotes.result import Fit
+from mlenotes.fitting.likelihood import WorkingLikelihood
+from mlenotes.models.result import Fit, require_maximum
 from mlenotes.solvers.ascent import backtrack
-from mlenotes.solvers.curvature import made_positive
-from mlenotes.solvers.optimality import survey
+from mlenotes.solvers.safeguards.curvature import made_positive
+from mlenotes.solvers.safeguards.optimality import approximate
 from mlenotes.solvers.status import Halt, Status
 from mlenotes.solvers.stopping import Point
 
-#: The curvature of the spring that holds the parameter, over a stride of the walk.
-STIFFNESS = 1e5
+#: The weight of the penalty that holds the parameter, for a miss of one stride.
+PENALTY = 1e5
 MAX_STRIDES = 200
 
 
-class Held(NamedTuple):
+class ProfilePoint(NamedTuple):
     """A point on the profile. ``value`` is measured from the estimate."""
 
     x: Array
@@ -36,64 +37,72 @@ class Held(NamedTuple):
     blocked: bool
 
 
-class Walk:
+class ProfilePath:
     """Follows the ridge outward from the estimate, a stride at a time.
 
-    The parameter is held by a stiff spring and not fixed outright, so that Newton's method
+    The parameter is held by a quadratic penalty and not fixed outright, so that Newton's method
     needs no feasible start, and finds the edges for itself.
     """
 
     def __init__(self, fit: Fit, name: str) -> None:
-        layout, self.working = fit.model.layout, fit.model._working
+        self.working: WorkingLikelihood = fit.model.working_likelihood
+        layout = self.working.reader_layout
         require_choice("parameter", name, layout.reported_names)
         j = layout.reported_names.index(name)
         self.name, self.top, self.estimate = name, fit.loglik, layout.reported(fit.params)[j]
-        self.row = layout.reported_changes(self.working.stretch)[j]
-        self.edges = self.working.model._constraints.joined(layout.horizon())
-        self.origin = self.working.from_reader(layout.short_of_infinity(layout.pack(fit.params)))
+        self.row = layout.reported_changes(self.working.units.transform)[j]
+        self.edges = self.working.edges.joined(layout.horizon())
+        finite = layout.short_of_infinity(layout.pack(fit.params))
+        self.origin = self.working.units.from_reader(finite)
         self.centre = self.row @ self.origin if np.isinf(self.estimate) else self.estimate
-        self.start = Held(self.origin, 0.0, fit.loglik, 0.0, self._stride(self.origin), False)
+        self.start = ProfilePoint(
+            self.origin, 0.0, fit.loglik, 0.0, self._stride(self.origin), False
+        )
 
     def _stride(self, x: Array) -> float:
         variance = self.row @ np.linalg.solve(made_positive(-self.working.hessian(x)), self.row)
         return float(np.fmin(np.sqrt(variance), abs(self.row) @ self.working.size(x) / 2))
 
-    def held(self, last: Held, target: float) -> Held:
-        working, spring = self.working, STIFFNESS / last.stride**2
+    def point_at(self, last: ProfilePoint, target: float) -> ProfilePoint:
+        working, penalty = self.working, PENALTY / last.stride**2
 
         def gap(x: Array) -> float:
             return float(self.row @ (x - self.origin)) - target
 
         def objective(x: Array) -> float:
-            return working.loglik(x) - spring * gap(x) ** 2 / 2
+            return working.loglik(x) - penalty * gap(x) ** 2 / 2
 
         def score(x: Array) -> Array:
-            return np.asarray(working.score(x) - spring * gap(x) * self.row)
+            return np.asarray(working.score(x) - penalty * gap(x) * self.row)
 
         point = Point(last.x, objective(last.x))
         for _ in range(200):
-            hessian = working.hessian(point.x) - spring * np.outer(self.row, self.row)
-            found = survey(point.x, score(point.x), hessian, self.edges, working.size(point.x))
-            if found.distance < 1e-5:
+            hessian = working.hessian(point.x) - penalty * np.outer(self.row, self.row)
+            quadratic = approximate(
+                point.x, score(point.x), hessian, self.edges, working.size(point.x)
+            )
+            if quadratic.distance < 1e-5:
                 break
             try:
-                point = backtrack(objective, score, point, found.score, found.newton.step)
+                point = backtrack(objective, score, point, quadratic.score, quadratic.newton.step)
             except Halt:
                 break
-        fault = working.model._fault(working.layout.unpack(point.x))
-        if found.distance > 1e-2 or (fault and fault.status == Status.DEGENERATE):
+        fault = working.fault(point.x)
+        if quadratic.distance > 1e-2 or (fault and fault.status == Status.DEGENERATE):
             raise fault or Halt(Status.MAX_ITER, "The other parameters have no maximum there.")
         loglik, miss = working.loglik(point.x), gap(point.x)
         if loglik > self.top + 1e-4:
             raise Halt(Status.SADDLE, "The likelihood rises above the fit's. Try more starts.")
         blocked = abs(miss) > 1e-2 * last.stride
-        return Held(point.x, target + miss, loglik, spring * miss, self._stride(point.x), blocked)
+        return ProfilePoint(
+            point.x, target + miss, loglik, penalty * miss, self._stride(point.x), blocked
+        )
 
-    def strides(self, last: Held, goal: float) -> Iterator[Held]:
+    def strides(self, last: ProfilePoint, goal: float) -> Iterator[ProfilePoint]:
         """Points on the way to ``goal``, which end there or at an edge."""
         while True:
             target = np.clip(goal, last.value - last.stride, last.value + last.stride)
-            yield (last := self.held(last, target))
+            yield (last := self.point_at(last, target))
             if last.blocked or target == goal:
                 return
 
@@ -109,13 +118,13 @@ class Walk:
             if inner.stride < 1e-9 * self.start.stride:
                 break
         layout = self.working.reader_layout
-        reached = layout.beyond_horizon(self.working.to_reader(inner.x))
+        reached = layout.beyond_horizon(self.working.units.to_reader(inner.x))
         return float(
             layout.reported(layout.unpack(reached))[layout.reported_names.index(self.name)]
         )
 
-    def _crossing(self, inner: Held, outer: Held, drop: float) -> float:
-        """Newton's method on the profile, whose slope is the spring's pull, within a bracket."""
+    def _crossing(self, inner: ProfilePoint, outer: ProfilePoint, drop: float) -> float:
+        """Newton's method on the profile, whose slope is the penalty's, within a bracket."""
         last = outer
         for _ in range(60):
             target = last.value - float(np.divide(last.loglik - self.top + drop, last.slope))
@@ -123,8 +132,8 @@ class Walk:
                 break
             if last.blocked or not (inner.value - target) * (outer.value - target) < 0:
                 target = (inner.value + outer.value) / 2
-            last = self.held(
-                inner, target - last.slope * inner.stride**2 / STIFFNESS * (not last.blocked)
+            last = self.point_at(
+                inner, target - last.slope * inner.stride**2 / PENALTY * (not last.blocked)
             )
             inner, outer = (inner, last) if last.loglik < self.top - drop else (last, outer)
         return float(target)
@@ -136,17 +145,17 @@ def profile(fit: Fit, name: str, values: Data) -> "pd.Series[float]":
     It follows the maximum that the fit found. It is -inf outside the parameter space. Where the
     other parameters have no maximum it is NaN, with a :class:`FitWarning`.
     """
-    fit._require_maximum("A profile")
+    require_maximum(fit, "A profile")
     wanted = inputs.column("values", np.atleast_1d(values)).column
     heights = np.full(len(wanted), np.nan)
     with np.errstate(all="ignore"):
-        walk = Walk(fit, name)
-        goals = wanted - walk.centre
+        path = ProfilePath(fit, name)
+        goals = wanted - path.centre
         for side in (goals >= 0, goals < 0):
-            last = walk.start
+            last = path.start
             try:
                 for i in sorted(np.flatnonzero(side), key=lambda i: abs(goals[i])):
-                    *_, last = islice(walk.strides(last, goals[i]), MAX_STRIDES)
+                    *_, last = islice(path.strides(last, goals[i]), MAX_STRIDES)
                     short = goals[i] - last.value
                     reached = abs(short) <= 1e-2 * last.stride
                     heights[i] = last.loglik + last.slope * short if reached else -np.inf
@@ -164,17 +173,17 @@ def profile_interval(
     reject. It stops at a bound, and is infinite where the likelihood levels off too soon. An end
     that cannot be found is NaN, with a :class:`FitWarning`.
     """
-    fit._require_maximum("A profile")
+    require_maximum(fit, "A profile")
     require_level(level)
     chosen = [names] if isinstance(names, str) else list(names or fit.model.layout.reported_names)
     ends = np.full((len(chosen), 2), np.nan)
     with np.errstate(all="ignore"):
-        for i, walk in enumerate(Walk(fit, name) for name in chosen):
+        for i, path in enumerate(ProfilePath(fit, name) for name in chosen):
             for j, side in enumerate((-1, 1)):
                 try:
-                    ends[i, j] = walk.end(side, ndtri((1 + level) / 2) ** 2 / 2)
+                    ends[i, j] = path.end(side, ndtri((1 + level) / 2) ** 2 / 2)
                 except Halt as halt:
-                    _warn(walk.name, halt)
+                    _warn(path.name, halt)
     return pd.DataFrame(ends, chosen, ["lower", "upper"])
 
 

@@ -1,33 +1,33 @@
-"""The multivariate t: a normal whose covariance Psi is divided by a gamma variable tau.
+"""The multivariate t, about a mean or a regression."""
 
-Arrays have a column for each row of the data. With residuals e and K the inverse of Psi, the
-formulas use u = K e and the squared distance d = e' K e. A mean is a regression on a constant.
-"""
-
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.linalg import block_diag
-from scipy.special import polygamma
 
 from mlenotes import inputs
 from mlenotes.aliases import Array, Data, Params
 from mlenotes.errors import InputError
-from mlenotes.latent import LatentModel
-from mlenotes.models import degrees_of_freedom as dof
-from mlenotes.models import symmetric
-from mlenotes.models.design import orthonormal_basis
-from mlenotes.models.passes import add_up, blocks, remember_last
-from mlenotes.models.scaling import regression_units
-from mlenotes.parameters import Covariance, Parameter, PositiveOrInfinite
+from mlenotes.fitting.blocks import LONG_TABLE, blocks
+from mlenotes.fitting.collapse import collapsed_covariance
+from mlenotes.fitting.design import orthonormal_basis
+from mlenotes.fitting.likelihood import WorkingLikelihood
+from mlenotes.fitting.parameters import Covariance, Parameter, PositiveOrInfinite
+from mlenotes.fitting.scaling import covariance_transform, regression_scaling
+from mlenotes.formulas import degrees_of_freedom as dof
+from mlenotes.formulas import multivariate_t as formulas
+from mlenotes.models.base import LatentModel, Standardised
+from mlenotes.models.multivariate_t_tuned import TunedMultivariateT
+from mlenotes.solvers.inner import nearest_maximum
 from mlenotes.solvers.status import Halt, Status
-from mlenotes.working import Standardised
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+#: Beyond this no sample can tell a t from a normal, and the formulas lose their digits.
+LARGEST_NU = 1e5
 
 
 class MultivariateT(LatentModel):
@@ -53,6 +53,8 @@ class MultivariateT(LatentModel):
         Frequencies. Rows of weight zero are left out.
     """
 
+    _formulas = formulas
+
     def __init__(
         self, Y: Data, nu: float | None = None, X: Data = None, weights: Data = None
     ) -> None:
@@ -64,197 +66,119 @@ class MultivariateT(LatentModel):
         self.Y, self.nu, names = self._Y.values, nu, self._Y.names
         self.p = len(names)
         if self._X is None:
-            location = Parameter("mu", "real", (names,))
-            self._basis = self.X, _ = np.ones((len(self.Y), 1)), np.eye(1)
+            self._location = Parameter("mu", "real", (names,))
+            self.X = np.ones((len(self.Y), 1))
+            self._basis = self.X, np.eye(1)
         else:
-            location = Parameter("beta", "real", (self._X.names, names))
-            self.X, self._basis = self._X.values, orthonormal_basis(self._X, frequency)
+            self._location = Parameter("beta", "real", (self._X.names, names))
+            self.X = self._X.values
+            self._basis = orthonormal_basis(self._X, frequency)
         estimated = [PositiveOrInfinite("nu")] if nu is None else []
-        super().__init__([location, Covariance("Psi", names), *estimated], frequency)
-        self._location, self._resolution = location, np.zeros(self.p)
+        parameters = [self._location, Covariance("Psi", names), *estimated]
+        super().__init__(parameters, frequency, Y=self._Y, nu=nu, X=self._X)
+        self._resolution = np.zeros(self.p)
 
-    def _split(self, params: Params) -> tuple[Array, Array, float]:
-        beta = params[self._location.name].reshape(-1, self.p)
-        return beta, params["Psi"], params.get("nu", self.nu)
+    @property
+    def _formula_data(self) -> tuple[Array, ...]:
+        return self.Y, self.X
 
-    def _rows(self, beta: Array, Psi: Array, width: int) -> Iterator[tuple[Array, ...]]:
-        """Blocks of the weights, x, e, u and d."""
-        K = np.linalg.inv(Psi)
-        for w, X, Y in blocks(self.weights, self.X, self.Y, width=width):
-            e = Y.T - (beta.T if self._X is None else beta.T @ X.T)
-            u = K @ e
-            yield w, X.T, e, u, np.einsum("ij,ij->j", e, u)
+    def _formula_params(self, params: Params) -> Params:
+        B = params[self._location.name].reshape(-1, self.p)
+        return {"B": B, "Psi": params["Psi"], "nu": params.get("nu", self.nu)}
 
-    def _distances(self, beta: Array, Psi: Array) -> Array:
-        return np.concatenate([d for *_, d in self._rows(beta, Psi, self.p)])
+    def _restricted(self, derivative: Array) -> Array:
+        # A known nu has no row or column, and they are the last.
+        free = slice(len(self.layout.names))
+        return derivative[free] if derivative.ndim == 1 else derivative[free, free]
 
-    @remember_last
-    def _pass(self, beta: Array, Psi: Array, nu: float) -> list[Any]:
-        """The log-likelihood, and then the sums of tau times 1, x x', x e' and e e'."""
-        log_det = np.linalg.slogdet(Psi)[1]
+    def _named(self, values: Sequence[Any]) -> Params:
+        B, Psi, nu = values
+        params = {self._location.name: B.reshape(self._location.shape), "Psi": Psi}
+        return params | {"nu": nu} if self.nu is None else params
 
-        def terms(w: Array, x: Array, e: Array, u: Array, d: Array) -> tuple[Any, ...]:
-            loglik = w @ (dof.log_density(d, self.p, nu) - log_det / 2)
-            return loglik, *_sums(w * dof.tau(d, self.p, nu), x, e)
+    @cached_property
+    def _tuned(self) -> TunedMultivariateT | None:
+        is_long = len(self.Y) > LONG_TABLE
+        return TunedMultivariateT(self.Y, self.X, self.weights) if is_long else None
 
-        return add_up(terms(*block) for block in self._rows(beta, Psi, self.p))
+    def _distances(self, B: Array, Psi: Array) -> Array:
+        rows = blocks(self.Y, self.X, width=self.p)
+        return np.concatenate([formulas.residuals(Y, X, B, Psi)[2] for Y, X in rows])
 
-    def _loglik(self, **params: Any) -> float:
-        return float(self._pass(*self._split(params))[0])
-
-    def _score(self, **params: Any) -> Array:
-        beta, Psi, nu = self._split(params)
-        score = self._weighted_score(Psi, *self._pass(beta, Psi, nu)[-2:])
-        if self.nu is not None:
-            return score
-        return np.append(score, self.weights @ dof.slope(self._distances(beta, Psi), self.p, nu))
-
-    def _weighted_score(self, Psi: Array, xe: Array, ee: Array) -> Array:
-        K = np.linalg.inv(Psi)
-        by_Psi = K @ (ee - self.nobs * Psi) @ K / 2
-        return np.concatenate([(xe @ K).ravel(), symmetric.gradient(by_Psi)])
-
-    def _hessian(self, **params: Any) -> Array:
-        """A normal's Hessian with the weights tau, plus what comes of tau's own changes."""
-        beta, Psi, nu = self._split(params)
-        K, p, (xx, xe, ee) = np.linalg.inv(Psi), self.p, self._pass(beta, Psi, nu)[-3:]
-        mixed = np.vstack([symmetric.mixed_form(K[None], row[None]) for row in xe @ K])
-        by_Psi = symmetric.trace_form(symmetric.products(K, K @ ee @ K - self.nobs * K / 2))
-        hessian = -np.block([[np.kron(xx, K), mixed], [mixed.T, by_Psi]])
-        by_nu = np.zeros(len(hessian) + 1)
-        for w, x, _, u, d in self._rows(beta, Psi, len(hessian)):
-            pulls = _pulls(x, u)
-            if self.nu is None:
-                by_nu += np.append(
-                    pulls @ (w * dof.tau_slope(d, p, nu)), w @ dof.curvature(d, p, nu)
-                )
-            pulls *= np.sqrt(2 * w * dof.tau(d, p, nu) / (nu + d))
-            hessian += pulls @ pulls.T
-        return self._bordered(hessian, by_nu)
-
-    def _expected_information(self, **params: Any) -> Array:
-        beta, Psi, nu = self._split(params)
-        K, p, n = np.linalg.inv(Psi), self.p, self.nobs
-        loss, trace = 2 / (nu + p + 2), symmetric.gradient(K)
-        by_beta = (1 - loss) * np.kron(self.X.T * self.weights @ self.X, K)
-        by_Psi = (1 - loss) * symmetric.trace_form(symmetric.products(K, K)) / 2
-        by_Psi -= loss * np.outer(trace, trace) / 4
-        by_nu: list[Any] = [
-            np.zeros(beta.size),
-            -trace * loss / (2 * (nu + p)),
-            [dof.expected_information(p, nu)],
-        ]
-        return self._bordered(block_diag(by_beta, n * by_Psi), n * np.concatenate(by_nu))
-
-    def _bordered(self, matrix: Array, by_nu: Array) -> Array:
-        if self.nu is not None:
-            return matrix
-        return np.vstack([np.column_stack([matrix, by_nu[:-1]]), by_nu])
+    def _expectations(self, point: Params) -> tuple[Array, Array]:
+        rows = blocks(self.Y, self.X, width=self.p)
+        tau, log_tau = np.hstack([formulas.e_step(Y, X, **point) for Y, X in rows])
+        return tau, log_tau
 
     def _e_step(self, **params: Any) -> Params:
-        beta, Psi, nu = self._split(params)
-        d = self._distances(beta, Psi)
-        logs = {"log_tau": dof.log_tau(d, self.p, nu)} if self.nu is None else {}
-        return {"tau": dof.tau(d, self.p, nu), **logs}
+        tau, log_tau = self._expectations(self._formula_params(params))
+        return {"tau": tau, "log_tau": log_tau} if self.nu is None else {"tau": tau}
 
-    def _m_step(self, tau: Array, log_tau: Array | None = None) -> Params:
-        beta = np.zeros((self.X.shape[1], self.p))
-        # Sums are taken about the old fit. A second round has a good one to use.
-        for _ in range(2):
-            sums = self._sums_about(beta, tau)
-            beta, Psi = self._weighted_fit("em", beta, *sums)
-        return self._joined(beta, Psi, lambda: self._nu_from_q(tau, log_tau))
+    def _m_step(self, tau: Array, log_tau: Any = None) -> Params:
+        B, Psi = formulas.m_step(self.Y, self.X, self.weights, tau)
+        return self._named([B, Psi, self.nu or self._nu_from_q(tau, log_tau)])
 
-    def _sums_about(self, beta: Array, tau: Array) -> tuple[Any, ...]:
-        return _sums(self.weights * tau, self.X.T, (self.Y - self.X @ beta).T)
+    def _nu_from_q(self, tau: Array, log_tau: Array) -> float:
+        # Q needs only the totals, so one row of their means will do.
+        tau, log_tau = (np.array([self.weights @ each / self.nobs]) for each in (tau, log_tau))
+        return nearest_maximum(partial(dof.q_score, np.ones(1), tau, log_tau), 4, LARGEST_NU)
 
-    def _weighted_fit(
-        self, variant: str, beta: Array, total: float, xx: Array, xe: Array, ee: Array
-    ) -> tuple[Array, Array]:
-        shift = np.linalg.lstsq(xx, xe)[0]
-        squares = ee if variant == "ecm" else ee - xe.T @ shift
-        return beta + shift, squares / (total if variant == "px-em" else self.nobs)
+    def _nu_from_likelihood(self, B: Array, Psi: Array, nu: float) -> float:
+        if self._collapse(Psi, 1e-13):
+            return nu
+        slope = partial(dof.score, self._distances(B, Psi), self.weights, self.p)
+        return nearest_maximum(slope, nu, LARGEST_NU)
 
-    def _nu_from_q(self, tau: Array, log_tau: Any) -> float:
-        means = self.weights @ tau / self.nobs, self.weights @ log_tau / self.nobs
-        return dof.uphill(partial(dof.q_slope, *means), 4)
-
-    def _step(self, variant: str, **params: Any) -> Params:
-        old = self._split(params)
-        beta, Psi = self._weighted_fit(variant, old[0], *self._pass(*old)[1:])
-        if variant == "px-em" and self._collapse(Psi, 1e-13):
-            # From far away those sums cancel, so take them again about the new centre.
-            sums = self._sums_about(beta, self._e_step(**params)["tau"])
-            beta, Psi = self._weighted_fit(variant, beta, *sums)
-
-        def new_nu() -> float:
-            if variant in ("em", "ecm"):
-                return self._nu_from_q(**self._e_step(**params))
-            if self._collapse(Psi, 1e-13):
-                return old[2]
-            d = self._distances(beta, Psi)
-            return dof.uphill(lambda nu: float(self.weights @ dof.slope(d, self.p, nu)), old[2])
-
-        return self._joined(beta, Psi, new_nu)
-
-    def _joined(self, beta: Array, Psi: Array, nu: Callable[[], float]) -> Params:
-        params = {self._location.name: beta.reshape(self._location.shape), "Psi": Psi}
-        return params if self.nu is not None else {**params, "nu": nu()}
+    def _update(self, variant: str, **params: Any) -> Params:
+        old = self._formula_params(params)
+        if self._tuned:
+            B, Psi = self._tuned.update(**old, variant=variant)
+        else:
+            B, Psi = formulas.update(self.Y, self.X, self.weights, **old, variant=variant)
+        if self.nu is not None:
+            return self._named([B, Psi, self.nu])
+        if variant in ("em", "ecm"):
+            return self._named([B, Psi, self._nu_from_q(*self._expectations(old))])
+        return self._named([B, Psi, self._nu_from_likelihood(B, Psi, old["nu"])])
 
     def _em_step(self, **params: Any) -> Params:
-        return self._step("em", **params)
+        return self._update("em", **params)
 
     def _em_maps(self) -> Mapping[str, Callable[..., Params]]:
-        return {name: partial(self._step, name) for name in ("em", "ecm", "ecme", "px-em")}
+        return {name: partial(self._update, name) for name in ("em", "ecm", "ecme", "px-em")}
 
     def _q_score(self, expected: Params, **params: Any) -> Array:
-        beta, Psi, nu = self._split(params)
-        sums = self._sums_about(beta, expected["tau"])
-        score = self._weighted_score(Psi, *sums[-2:])
-        if self.nu is not None:
-            return score
-        means = (self.weights @ expected[name] / self.nobs for name in ("tau", "log_tau"))
-        return np.append(score, self.nobs * dof.q_slope(*means, nu=nu))  # type: ignore[misc]
-
-    def _missing_information(self, **params: Any) -> Array:
-        """The complete score is tau times the pulls and, in nu, (log tau - tau) / 2."""
-        beta, Psi, nu = self._split(params)
-
-        def terms(w: Array, x: Array, e: Array, u: Array, d: Array) -> tuple[Array, ...]:
-            pulls, covariance = _pulls(x, u), 2 / (nu + d)
-            variance = covariance * dof.tau(d, self.p, nu)
-            of_nu = polygamma(1, (nu + self.p) / 2) - 2 * covariance + variance
-            by_nu = np.append(pulls @ (w * (covariance - variance)) / 2, w @ of_nu / 4)
-            return pulls * (w * variance) @ pulls.T, by_nu
-
-        return self._bordered(*add_up(terms(*b) for b in self._rows(beta, Psi, len(self.names))))
+        tau, point = expected["tau"], self._formula_params(params)
+        log_tau = expected.get("log_tau", np.zeros_like(tau))
+        return self._restricted(
+            formulas.q_score(self.Y, self.X, self.weights, tau, log_tau, **point)
+        )
 
     @cached_property
     def _normal_maximum(self) -> Params | None:
         """The fit at nu = infinity, if heavier tails would make it worse."""
-        normal = {**self._m_step(np.ones(len(self.Y)), np.zeros(len(self.Y))), "nu": np.inf}
-        if self._collapse(normal["Psi"], 1e-13):
+        B, Psi = formulas.m_step(self.Y, self.X, self.weights, np.ones(len(self.Y)))
+        if self._collapse(Psi, 1e-13):
             return None
-        d = self._distances(*self._split(normal)[:2])
         # The derivative in 1 / nu has the sign of the excess kurtosis.
-        return normal if self.weights @ d**2 / self.nobs <= self.p * (self.p + 2) else None
+        kurtosis = self.weights @ self._distances(B, Psi) ** 2 / self.nobs
+        return self._named([B, Psi, np.inf]) if kurtosis <= self.p * (self.p + 2) else None
 
     def _starts(self) -> list[Params]:
-        start = self._joined(np.zeros((self.X.shape[1], self.p)), np.eye(self.p), lambda: 4.0)
+        start = self._named([np.zeros((self.X.shape[1], self.p)), np.eye(self.p), 4.0])
         if self.nu is None and self._normal_maximum:
-            return [start, {**self._normal_maximum, "nu": 2 * dof.LARGEST}]
+            return [start, {**self._normal_maximum, "nu": 2 * LARGEST_NU}]
         return [start]
 
-    def _collapse(self, Psi: Array, thin: float) -> Halt | None:
-        return symmetric.collapse(Psi, self._Y.names, self._resolution, thin)
+    def _collapse(self, Psi: Array, least: float) -> Halt | None:
+        return collapsed_covariance(Psi, self._Y.names, self._resolution, least)
 
     def _fault(self, params: Params) -> Halt | None:
         if (collapse := self._collapse(params["Psi"], 1e-13)) or params.get("nu", 0) < 100:
             return collapse
         normal = self._normal_maximum
-        if params["nu"] > dof.LARGEST or (
-            normal and self._loglik(**normal) > self._loglik(**params)
-        ):
+        is_beaten = normal is not None and self._loglik(**normal) > self._loglik(**params)
+        if params["nu"] > LARGEST_NU or is_beaten:
             where = "The maximum is on the boundary: nu is infinite, so the fit is a normal one"
             return Halt(Status.BOUNDARY, f"{where}. The tails are no heavier than a normal's.")
         return None
@@ -262,23 +186,20 @@ class MultivariateT(LatentModel):
     def _diagnosis(self, params: Params, ending: Halt) -> Halt:
         return ending if ending.status.is_success else self._collapse(params["Psi"], 1e-5) or ending
 
-    def _at_infinity(self, params: Params) -> tuple["MultivariateT", Params]:
-        return MultivariateT(self._Y, np.inf, self._X, self.weights), {"nu": np.inf}
-
-    def _arguments(self) -> dict[str, Any]:
-        return {"Y": self._Y, "nu": self.nu, "X": self._X}
+    def _limit(self, params: Params) -> tuple[WorkingLikelihood, Params]:
+        normal = MultivariateT(self._Y, np.inf, self._X, self.weights)
+        return normal.working_likelihood, {"nu": np.inf}
 
     def _standardised(self) -> Standardised:
-        Y, trend, units = regression_units(self.Y, self.X, self._basis, self.weights)
-        X, to_reader = self._basis
-        twin = self._copy_with(Y=Y, X=X, _resolution=units.resolution)
-        name, scale = self._location.name, units.scale
-        stretch = {name: np.kron(to_reader, np.diag(scale)), "Psi": symmetric.stretch(scale)}
-        origin = {name: trend.ravel()}
-        return Standardised(twin, stretch, origin, -self.nobs * np.log(scale).sum())
+        Y, trend, scaling = regression_scaling(self.Y, self.X, self._basis, self.weights)
+        (X, to_reader), name, scale = self._basis, self._location.name, scaling.scale
+        working = self._copy_with(Y=Y, X=X, _resolution=scaling.resolution)
+        transform = {name: np.kron(to_reader, np.diag(scale)), "Psi": covariance_transform(scale)}
+        log_jacobian = -self.nobs * np.log(scale).sum()
+        return Standardised(working, transform, {name: trend.ravel()}, log_jacobian)
 
     def _simulate(self, rng: np.random.Generator, rows: Array, **params: Any) -> Any:
-        beta, Psi, nu = self._split(params)
+        beta, Psi, nu = self._formula_params(params).values()
         noise = rng.multivariate_normal(np.zeros(self.p), Psi, len(rows), method="cholesky")
         tau = 1 if nu == np.inf else rng.gamma(nu / 2, 2 / nu, (len(rows), 1))
         return self.X[rows] @ beta + noise / np.sqrt(tau)
@@ -286,25 +207,8 @@ class MultivariateT(LatentModel):
     def _plot(self, ax: "Axes", params: Params) -> None:
         from mlenotes.plots.fits import ellipses_over_points, lines_over_points
 
-        beta, Psi, nu = self._split(params)
+        beta, Psi, nu = self._formula_params(params).values()
         if self._X is None:
             ellipses_over_points(ax, self._Y, self.weights, beta[0], Psi, nu)
         else:
             lines_over_points(ax, self._Y, self._X, beta.T[:1], np.zeros(len(self.Y), dtype=int))
-
-
-def _sums(tau: Array, x: Array, e: Array) -> tuple[Any, ...]:
-    weighted = tau * x
-    return tau.sum(), weighted @ x.T, weighted @ e.T, tau * e @ e.T
-
-
-def _pulls(x: Array, u: Array) -> Array:
-    """The gradient of -d / 2 in beta and Psi, for each row."""
-    p, q = len(u), len(x)
-    pulls = np.empty((q * p + p * (p + 1) // 2, u.shape[1]))
-    np.multiply(x[:, None], u, out=pulls[: q * p].reshape(q, p, -1))
-    for i in range(p):
-        first = q * p + i * (i + 1) // 2
-        np.multiply(u[i], u[: i + 1], out=pulls[first : first + i + 1])
-        pulls[first + i] /= 2
-    return pulls

@@ -1,22 +1,30 @@
-"""A mixture of normal distributions. Its derivatives are in ``normal_components``."""
+"""A mixture of normal distributions."""
 
+from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mlenotes import inputs
 from mlenotes.aliases import Array, Data, Params
-from mlenotes.models.labelling import component_labels
-from mlenotes.models.normal_components import NormalComponents
-from mlenotes.models.scaling import robust_units
-from mlenotes.parameters import Parameter
-from mlenotes.working import Standardised
+from mlenotes.errors import require_flag
+from mlenotes.fitting.blocks import LONG_TABLE
+from mlenotes.fitting.collapse import collapsed_component
+from mlenotes.fitting.components import component_labels, normal_distances
+from mlenotes.fitting.parameters import Parameter, Simplex
+from mlenotes.fitting.scaling import robust_scaling
+from mlenotes.fitting.starts import StartingLines
+from mlenotes.formulas import normal_mixture as formulas
+from mlenotes.models.base import Mixture, Standardised
+from mlenotes.models.normal_mixture_tuned import TunedNormalMixture
+from mlenotes.solvers.status import Halt
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class NormalMixture(NormalComponents):
+class NormalMixture(Mixture):
     """Measurements from k normal distributions, with nothing to say which came from which.
 
     The parameters are the weights ``pi``, the means ``mu`` and the standard deviations
@@ -34,40 +42,73 @@ class NormalMixture(NormalComponents):
         Frequencies. Rows of weight zero are left out.
     """
 
+    _formulas = formulas
+    _splitting_always_gains = True
+    #: A smaller sigma is only rounding error. It is set along with the working units.
+    _resolution = 0.0
+
     def __init__(self, y: Data, k: int, equal_variance: bool = False, weights: Data = None) -> None:
-        frequency, (read,) = inputs.weighted(weights, inputs.column("y", y))
-        means = Parameter("mu", "real", (component_labels(k, read),))
-        super().__init__(means, equal_variance, frequency, read)
+        require_flag("equal_variance", equal_variance)
+        frequency, (self._y,) = inputs.weighted(weights, inputs.column("y", y))
+        labels = component_labels(k, self._y)
+        self.data, self.k, self.equal_variance = (
+            (self._y.column,),
+            len(labels),
+            bool(equal_variance),
+        )
+        parameters = [
+            Simplex("pi", labels),
+            Parameter("mu", "real", (labels,)),
+            Parameter("sigma", "positive", () if equal_variance else (labels,)),
+        ]
+        super().__init__(parameters, frequency, y=self._y, k=k, equal_variance=equal_variance)
 
-    def _means(self, mu: Array) -> Array:
-        return mu[:, None]
+    @cached_property
+    def _tuned(self) -> TunedNormalMixture | None:
+        (y,) = self.data
+        return TunedNormalMixture(y, self.weights) if len(y) > LONG_TABLE else None
 
-    def _statistics(self, r: Array, y: Array, mu: Array, sigma: Any) -> tuple[Array, ...]:
-        # About the old means, since sums of y and y**2 would cancel.
-        e = y - mu[:, None]
-        return np.vecdot(r, e), np.vecdot(r * e, e)
+    def _named(self, values: Sequence[Array]) -> Params:
+        pi, mu, sigma = values
+        new_sigma = formulas.common_sigma(pi, sigma) if self.equal_variance else sigma
+        return {"pi": pi, "mu": mu, "sigma": new_sigma}
 
-    def _weighted_fits(
-        self, size: Array, total: Array, squares: Array, mu: Array, sigma: Any
-    ) -> Params:
-        shift = total / size
-        return {"mu": mu + shift, "sigma": self._new_sigma(size, squares - shift * total)}
+    def _distances(self, table: Array) -> Array:
+        return normal_distances(table)
 
-    def _arguments(self) -> dict[str, Any]:
-        return {"y": self._y, "k": self.k, "equal_variance": self.equal_variance}
+    @cached_property
+    def _lines(self) -> StartingLines:
+        return StartingLines(self.k, self.weights, *self.data)
+
+    def _random_start(self, rng: np.random.Generator | None) -> Params:
+        pi, lines, sigma = self._lines.with_sigma(rng, self.layout.parameters[-1].shape)
+        return {"pi": pi, "mu": lines[:, 0], "sigma": sigma}
+
+    def _fault(self, params: Params) -> Halt | None:
+        if (empty := super()._fault(params)) or not params["sigma"].min() < self._resolution:
+            return empty
+        residuals = self.data[0] - params["mu"][np.argmin(params["sigma"])]
+        return collapsed_component(self._y, residuals, self._resolution, self.equal_variance)
 
     def _standardised(self) -> Standardised:
-        units = robust_units(self._y.values, self.weights)
-        twin = self._copy_with(data=(units.applied(self.data[0]),), _resolution=units.resolution[0])
-        stretch = {each.name: units.scale * np.eye(len(each.names)) for each in self._theta}
-        log_jacobian = -self.nobs * np.log(units.scale[0])
-        return Standardised(twin, stretch, {"mu": units.centre}, log_jacobian)
+        scaling = robust_scaling(self._y.values, self.weights)
+        y, scale = scaling.applied(self._y.column), scaling.scale[0]
+        working = self._copy_with(data=(y,), _resolution=scaling.resolution[0])
+        sigmas = 1 if self.equal_variance else self.k
+        transform = {"mu": scale * np.eye(self.k), "sigma": scale * np.eye(sigmas)}
+        return Standardised(working, transform, {"mu": scaling.centre}, -self.nobs * np.log(scale))
+
+    def _simulate(
+        self, rng: np.random.Generator, rows: Array, pi: Array, mu: Array, sigma: Any
+    ) -> Any:
+        j = rng.choice(self.k, len(rows), p=pi)
+        return rng.normal(mu[j], np.broadcast_to(sigma, self.k)[j])
 
     def _plot(self, ax: "Axes", params: Params) -> None:
         from mlenotes.plots.fits import densities_over_histogram
 
         def parts(y: Array) -> Array:
-            densities = np.exp(self._log_densities(y, mu=params["mu"], sigma=params["sigma"]))
-            return np.asarray(params["pi"][:, None] * densities)
+            r, log_f = formulas.e_step(y, **self._formula_params(params))
+            return np.asarray(r * np.exp(log_f))
 
         densities_over_histogram(ax, self._y, self.weights, parts)

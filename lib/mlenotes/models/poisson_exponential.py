@@ -1,5 +1,6 @@
 """Poisson counts whose rates are exponential: one likelihood, with three ways to complete it."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,18 +8,14 @@ import numpy as np
 from mlenotes import inputs
 from mlenotes.aliases import Array, Data, Params
 from mlenotes.errors import InputError, require_choice
-from mlenotes.latent import LatentModel
-from mlenotes.models.counts import tabulate
-from mlenotes.parameters import Parameter
+from mlenotes.fitting.parameters import Parameter
+from mlenotes.fitting.scaling import tabulate
+from mlenotes.formulas import poisson_exponential as formulas
+from mlenotes.models.base import LatentModel, Standardised
 from mlenotes.solvers.status import Halt, Status
-from mlenotes.working import Standardised
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def log_density(y: Array, beta: float) -> Array:
-    return np.asarray(-y * np.log1p(beta) - np.log1p(1 / beta))
 
 
 class PoissonExponential(LatentModel):
@@ -38,50 +35,33 @@ class PoissonExponential(LatentModel):
         Frequencies. Rows of weight zero are left out.
     """
 
+    _formulas = formulas
+
     def __init__(self, y: Data, augmentation: str = "sufficient", weights: Data = None) -> None:
         require_choice("augmentation", augmentation, ["sufficient", "ancillary", "interwoven"])
         frequency, (self._y,) = inputs.weighted(weights, inputs.counts("y", y))
-        super().__init__([Parameter("beta", "positive")], frequency)
+        beta = Parameter("beta", "positive")
+        super().__init__([beta], frequency, y=self._y, augmentation=augmentation)
         self.y, self.augmentation = self._y.column, augmentation
         self.total = frequency @ self.y
 
-    def _loglik(self, beta: float) -> float:
-        return float(self.weights @ log_density(self.y, beta))
-
-    def _score(self, beta: float) -> Array:
-        return np.array([self.nobs / beta - (self.total + self.nobs) / (1 + beta)])
-
-    def _hessian(self, beta: float) -> Array:
-        return np.array([[(self.total + self.nobs) / (1 + beta) ** 2 - self.nobs / beta**2]])
-
-    def _expected_information(self, beta: float) -> Array:
-        return np.array([[self.nobs / (beta**2 * (1 + beta))]])
+    @property
+    def _formula_data(self) -> tuple[Array, ...]:
+        return (self.y,)
 
     def _e_step(self, beta: float) -> Params:
-        rates = (self.y + 1) / (beta + 1)
-        if self.augmentation == "sufficient":
-            return {"latent": rates}
-        halfway = self.nobs / (self.weights @ rates)
-        return {"latent": rates * (beta if self.augmentation == "ancillary" else halfway)}
+        return {"latent": formulas.e_step(self.y, self.weights, beta, self.augmentation)}
 
     def _m_step(self, latent: Array) -> Params:
-        if self.augmentation == "sufficient":
-            return {"beta": self.nobs / (self.weights @ latent)}
-        return {"beta": self.weights @ latent / self.total}
+        return {"beta": formulas.m_step(self.y, self.weights, latent, self.augmentation)}
 
     def _q_score(self, expected: Params, beta: float) -> Array:
         if self.augmentation == "interwoven":
             raise InputError("An interwoven step has no one Q. Choose one of its augmentations.")
-        latent = self.weights @ expected["latent"]
-        if self.augmentation == "sufficient":
-            return np.array([self.nobs / beta - latent])
-        return np.array([latent / beta**2 - self.total / beta])
+        return formulas.q_score(self.y, self.weights, expected["latent"], beta, self.augmentation)
 
     def _missing_information(self, beta: float) -> Array:
-        variance_of_rates = (self.total + self.nobs) / (beta + 1) ** 2
-        return np.array(
-            [[variance_of_rates / (1 if self.augmentation == "sufficient" else beta**2)]]
-        )
+        return formulas.missing_information(self.y, self.weights, beta, self.augmentation)
 
     def _starts(self) -> list[Params]:
         return [{"beta": (self.nobs + 1) / (self.total + 1)}]
@@ -91,9 +71,6 @@ class PoissonExponential(LatentModel):
             return None
         why = "Every count is 0, so the likelihood only levels off as beta grows"
         return Halt(Status.NOT_IDENTIFIED, f"{why}. The model needs some positive counts.")
-
-    def _arguments(self) -> dict[str, Any]:
-        return {"y": self._y, "augmentation": self.augmentation}
 
     def _standardised(self) -> Standardised:
         y, weights = tabulate(self.y, self.weights)
@@ -105,4 +82,4 @@ class PoissonExponential(LatentModel):
     def _plot(self, ax: "Axes", params: Params) -> None:
         from mlenotes.plots.fits import count_distribution
 
-        count_distribution(ax, self._y, self.weights, lambda y: log_density(y, **params))
+        count_distribution(ax, self._y, self.weights, partial(formulas.log_density, **params))

@@ -1,23 +1,32 @@
-"""A mixture of linear regressions. Its derivatives are in ``normal_components``."""
+"""A mixture of linear regressions."""
 
+from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mlenotes import inputs
 from mlenotes.aliases import Array, Data, Params
-from mlenotes.models.design import orthonormal_basis
-from mlenotes.models.labelling import component_labels
-from mlenotes.models.normal_components import NormalComponents
-from mlenotes.models.scaling import regression_units
-from mlenotes.parameters import Parameter
-from mlenotes.working import Standardised
+from mlenotes.errors import require_flag
+from mlenotes.fitting.blocks import LONG_TABLE
+from mlenotes.fitting.collapse import collapsed_component
+from mlenotes.fitting.components import component_labels, normal_distances
+from mlenotes.fitting.design import orthonormal_basis
+from mlenotes.fitting.parameters import Parameter, Simplex
+from mlenotes.fitting.scaling import regression_scaling
+from mlenotes.fitting.starts import StartingLines
+from mlenotes.formulas import regression_mixture as formulas
+from mlenotes.formulas.normal_mixture import common_sigma
+from mlenotes.models.base import Mixture, Standardised
+from mlenotes.models.regression_mixture_tuned import TunedRegressionMixture
+from mlenotes.solvers.status import Halt
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class RegressionMixture(NormalComponents):
+class RegressionMixture(Mixture):
     """Points near k regression lines, with nothing to say which belongs to which.
 
     The parameters are the weights ``pi``, shape (k,); the coefficients ``beta``, shape (k, q); and
@@ -37,48 +46,82 @@ class RegressionMixture(NormalComponents):
         Frequencies. Rows of weight zero are left out.
     """
 
+    _formulas = formulas
+    _splitting_always_gains = True
+    #: A smaller sigma is only rounding error. It is set along with the working units.
+    _resolution = 0.0
+
     def __init__(
         self, y: Data, X: Data, k: int, equal_variance: bool = False, weights: Data = None
     ) -> None:
+        require_flag("equal_variance", equal_variance)
         read = inputs.column("y", y), inputs.table("X", X)
-        frequency, (response, self._X) = inputs.weighted(weights, *read)
-        lines = Parameter("beta", "real", (component_labels(k, response), self._X.names))
-        super().__init__(lines, equal_variance, frequency, response, self._X.values)
+        frequency, (self._y, self._X) = inputs.weighted(weights, *read)
+        labels = component_labels(k, self._y)
+        self.data = self._y.column, self._X.values
+        self.k, self.equal_variance = len(labels), bool(equal_variance)
+        parameters = [
+            Simplex("pi", labels),
+            Parameter("beta", "real", (labels, self._X.names)),
+            Parameter("sigma", "positive", () if equal_variance else (labels,)),
+        ]
+        super().__init__(
+            parameters, frequency, y=self._y, X=self._X, k=k, equal_variance=equal_variance
+        )
         self._basis = orthonormal_basis(self._X, frequency)
 
-    def _means(self, X: Array, beta: Array) -> Array:
-        return beta @ X.T
+    @cached_property
+    def _tuned(self) -> TunedRegressionMixture | None:
+        y, X = self.data
+        return TunedRegressionMixture(y, X, self.weights) if len(y) > LONG_TABLE else None
 
-    def _statistics(
-        self, r: Array, y: Array, X: Array, beta: Array, sigma: Any
-    ) -> tuple[Array, ...]:
-        # About the old lines, since sums of y and y**2 would cancel.
-        e = y - beta @ X.T
-        return r[:, None] * X.T @ X, r * e @ X, np.vecdot(r * e, e)
+    def _expected_information(self, **params: Any) -> Array:
+        # Each row has its own integral, over this many points, so its blocks are short.
+        width = 136 * self.k * len(self.names)
+        return self._restricted(self._total("expected_information", params, self.data[1:], width))
 
-    def _weighted_fits(
-        self, size: Array, XX: Array, Xe: Array, squares: Array, beta: Array, sigma: Any
-    ) -> Params:
-        # A component whose rows do not settle every coefficient leaves the others as they were.
-        shift = (np.linalg.pinv(XX, 1e-14, hermitian=True) @ Xe[:, :, None])[:, :, 0]
-        residual_squares = squares - np.vecdot(shift, Xe)
-        return {"beta": beta + shift, "sigma": self._new_sigma(size, residual_squares)}
+    def _named(self, values: Sequence[Array]) -> Params:
+        pi, beta, sigma = values
+        new_sigma = common_sigma(pi, sigma) if self.equal_variance else sigma
+        return {"pi": pi, "beta": beta, "sigma": new_sigma}
 
-    def _arguments(self) -> dict[str, Any]:
-        return {"y": self._y, "X": self._X, "k": self.k, "equal_variance": self.equal_variance}
+    def _distances(self, table: Array) -> Array:
+        return normal_distances(table)
+
+    @cached_property
+    def _lines(self) -> StartingLines:
+        return StartingLines(self.k, self.weights, *self.data)
+
+    def _random_start(self, rng: np.random.Generator | None) -> Params:
+        pi, beta, sigma = self._lines.with_sigma(rng, self.layout.parameters[-1].shape)
+        return {"pi": pi, "beta": beta, "sigma": sigma}
+
+    def _fault(self, params: Params) -> Halt | None:
+        if (empty := super()._fault(params)) or not params["sigma"].min() < self._resolution:
+            return empty
+        y, X = self.data
+        residuals = y - X @ params["beta"][np.argmin(params["sigma"])]
+        return collapsed_component(self._y, residuals, self._resolution, self.equal_variance)
 
     def _standardised(self) -> Standardised:
-        y, trend, units = regression_units(
+        y, trend, scaling = regression_scaling(
             self._y.values, self._X.values, self._basis, self.weights
         )
-        (X, to_reader), scale = self._basis, units.scale[0]
-        stretch = {
+        (X, to_reader), scale = self._basis, scaling.scale[0]
+        working = self._copy_with(data=(y[:, 0], X), _resolution=scaling.resolution[0])
+        transform = {
             "beta": scale * np.kron(np.eye(self.k), to_reader),
-            "sigma": scale * np.eye(len(self._theta[1].names)),
+            "sigma": scale * np.eye(1 if self.equal_variance else self.k),
         }
         origin = {"beta": np.tile(trend[:, 0], self.k)}
-        twin = self._copy_with(data=(y[:, 0], X), _resolution=units.resolution[0])
-        return Standardised(twin, stretch, origin, -self.nobs * np.log(scale))
+        return Standardised(working, transform, origin, -self.nobs * np.log(scale))
+
+    def _simulate(
+        self, rng: np.random.Generator, rows: Array, pi: Array, beta: Array, sigma: Any
+    ) -> Any:
+        j = rng.choice(self.k, len(rows), p=pi)
+        means = np.vecdot(self._X.values[rows], beta[j])
+        return rng.normal(means, np.broadcast_to(sigma, self.k)[j])
 
     def _plot(self, ax: "Axes", params: Params) -> None:
         from mlenotes.plots.fits import lines_over_points

@@ -1,31 +1,20 @@
 """The zero-inflated Poisson: a zero for certain with probability pi, otherwise a Poisson count."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mlenotes import inputs
 from mlenotes.aliases import Array, Data, Params
-from mlenotes.latent import LatentModel
-from mlenotes.models.counts import log_poisson, ratio, tabulate
-from mlenotes.parameters import Parameter
+from mlenotes.fitting.parameters import Parameter
+from mlenotes.fitting.scaling import tabulate
+from mlenotes.formulas import zero_inflated as formulas
+from mlenotes.models.base import LatentModel, Standardised
 from mlenotes.solvers.status import Halt, Status
-from mlenotes.working import Standardised
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def log_density(y: Array, pi: float, lam: float) -> Array:
-    poisson = np.log1p(-pi) + log_poisson(y, lam)
-    return np.asarray(np.where(y == 0, np.logaddexp(np.log(pi), poisson), poisson))
-
-
-def given_a_zero(pi: float, lam: float) -> tuple[float, float]:
-    """P(Y = 0), and the chance that a zero came from the Poisson, even if exp(-lam) underflows."""
-    log_poisson_zero = np.log1p(-pi) - lam
-    log_zero = np.logaddexp(np.log(pi), log_poisson_zero)
-    return np.exp(log_zero), np.exp(log_poisson_zero - log_zero)
 
 
 class ZeroInflatedPoisson(LatentModel):
@@ -42,59 +31,28 @@ class ZeroInflatedPoisson(LatentModel):
         Frequencies. Rows of weight zero are left out.
     """
 
+    _formulas = formulas
+
     def __init__(self, y: Data, weights: Data = None) -> None:
         frequency, (self._y,) = inputs.weighted(weights, inputs.counts("y", y))
-        super().__init__([Parameter("pi", "probability"), Parameter("lam", "positive")], frequency)
+        parameters = [Parameter("pi", "probability"), Parameter("lam", "positive")]
+        super().__init__(parameters, frequency, y=self._y)
         self.y = self._y.column
-        self._table = counts, times = tabulate(self.y, frequency)
-        self.zeros, self.positives = times @ (counts == 0), times @ (counts > 0)
-        self.total = times @ counts
+        self._table = tabulate(self.y, frequency)
+        self.zeros, self.positives, self.total = formulas.totals(*self._table)
 
-    def _loglik(self, pi: float, lam: float) -> float:
-        return float(self.weights @ log_density(self.y, pi, lam))
-
-    def _score(self, pi: float, lam: float) -> Array:
-        p0, chance = given_a_zero(pi, lam)
-        by_pi = ratio(self.zeros, p0) * -np.expm1(-lam) - ratio(self.positives, 1 - pi)
-        by_lam = self.total / lam - self.positives - self.zeros * chance
-        return np.array([by_pi, by_lam])
-
-    def _hessian(self, pi: float, lam: float) -> Array:
-        p0, chance = given_a_zero(pi, lam)
-        pi_pi = -ratio(self.zeros, p0**2) * np.expm1(-lam) ** 2
-        pi_pi -= ratio(self.positives, (1 - pi) ** 2)
-        pi_lam = ratio(self.zeros, p0**2) * np.exp(-lam)
-        lam_lam = self.zeros * chance * (1 - chance) - self.total / lam**2
-        return np.array([[pi_pi, pi_lam], [pi_lam, lam_lam]])
-
-    def _expected_information(self, pi: float, lam: float) -> Array:
-        p0, chance = given_a_zero(pi, lam)
-        pi_pi = -np.expm1(-lam) / (p0 * (1 - pi))
-        pi_lam = -chance / (1 - pi)
-        lam_lam = (1 - pi) / lam - pi * chance
-        return np.asarray(self.nobs * np.array([[pi_pi, pi_lam], [pi_lam, lam_lam]]))
+    @property
+    def _formula_data(self) -> tuple[Array, ...]:
+        return (self.y,)
 
     def _e_step(self, pi: float, lam: float) -> Params:
-        p0, _ = given_a_zero(pi, lam)
-        return {"structural": np.where(self.y == 0, ratio(pi, p0), 0)}
+        return {"structural": formulas.e_step(self.y, pi, lam)}
 
     def _m_step(self, structural: Array) -> Params:
-        poisson = self.weights * (1 - structural)
-        return {
-            "pi": self.weights @ structural / self.nobs,
-            "lam": poisson @ self.y / poisson.sum(),
-        }
+        return self._named(formulas.m_step(self.y, self.weights, structural))
 
     def _q_score(self, expected: Params, pi: float, lam: float) -> Array:
-        structural = self.weights @ expected["structural"]
-        poisson = self.nobs - structural
-        return np.array([structural / pi - poisson / (1 - pi), self.total / lam - poisson])
-
-    def _missing_information(self, pi: float, lam: float) -> Array:
-        _, chance = given_a_zero(pi, lam)
-        # What the complete-data score gains if one zero is structural and not Poisson.
-        gain = np.array([1 / pi + 1 / (1 - pi), 1])
-        return np.asarray(self.zeros * chance * (1 - chance) * np.outer(gain, gain))
+        return formulas.q_score(self.y, self.weights, expected["structural"], pi, lam)
 
     def _starts(self) -> list[Params]:
         # As if every zero were structural, which errs on the side away from pi = 0.
@@ -107,11 +65,9 @@ class ZeroInflatedPoisson(LatentModel):
         why = "Every count is 0, which pi = 1 and lam = 0 explain equally well."
         return Halt(Status.NOT_IDENTIFIED, f"{why} The model needs some positive counts.")
 
-    def _arguments(self) -> dict[str, Any]:
-        return {"y": self._y}
-
     def _standardised(self) -> Standardised:
-        return Standardised(self._copy_with(y=self._table[0], weights=self._table[1]))
+        y, weights = self._table
+        return Standardised(self._copy_with(y=y, weights=weights))
 
     def _simulate(self, rng: np.random.Generator, rows: Array, pi: float, lam: float) -> Any:
         return rng.poisson(lam, len(rows)) * (rng.random(len(rows)) >= pi)
@@ -119,4 +75,4 @@ class ZeroInflatedPoisson(LatentModel):
     def _plot(self, ax: "Axes", params: Params) -> None:
         from mlenotes.plots.fits import count_distribution
 
-        count_distribution(ax, self._y, self.weights, lambda y: log_density(y, **params))
+        count_distribution(ax, self._y, self.weights, partial(formulas.log_density, **params))

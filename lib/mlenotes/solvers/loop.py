@@ -1,10 +1,11 @@
 """The one loop. An algorithm is a generator of points; this runs it and says why it ended."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from mlenotes.aliases import Array
 from mlenotes.errors import require_whole
 from mlenotes.solvers.status import Halt, Status
 from mlenotes.solvers.stopping import Point
@@ -25,16 +26,18 @@ class Run(NamedTuple):
         return self if halt is None else Run(self.path, halt.status, halt.message)
 
 
-class Counted(Generic[Returned]):
-    """A function that counts its calls."""
+class CallCounter:
+    """Counts the calls of the functions that it has wrapped."""
 
-    def __init__(self, function: Callable[[Any], Returned]) -> None:
-        self.function = function
-        self.calls = 0
+    def __init__(self) -> None:
+        self.total = 0
 
-    def __call__(self, x: Any) -> Returned:
-        self.calls += 1
-        return self.function(x)
+    def counting(self, function: Callable[[Array], Returned]) -> Callable[[Array], Returned]:
+        def counted(x: Array) -> Returned:
+            self.total += 1
+            return function(x)
+
+        return counted
 
 
 def iterate(points: Iterator[Point], stop: Callable[[Sequence[Point]], bool], max_iter: int) -> Run:

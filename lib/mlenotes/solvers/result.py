@@ -2,13 +2,14 @@
 
 import warnings
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from mlenotes.aliases import Array
 from mlenotes.errors import FitWarning
+from mlenotes.saving import Saved
 from mlenotes.solvers.loop import Run
 from mlenotes.solvers.status import Status
 
@@ -20,7 +21,7 @@ def read_only(values: Any) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(Saved):
     """How an iteration went.
 
     Attributes
@@ -55,11 +56,15 @@ class Result:
         """The iterates, one per row. Row 0 is the start."""
         return pd.DataFrame(self._rows, columns=list(self._columns), copy=True).rename_axis("step")
 
-    def _announced(self) -> Self:
-        """Warn the caller of a public function, once, unless all went well."""
-        if self.status != Status.CONVERGED:
-            warnings.warn(f"{self.status}: {self.message}", FitWarning, stacklevel=3)
-        return self
+
+AnyResult = TypeVar("AnyResult", bound=Result)
+
+
+def announced(result: AnyResult) -> AnyResult:
+    """Warn the caller of a public function, once, unless all went well."""
+    if result.status != Status.CONVERGED:
+        warnings.warn(f"{result.status}: {result.message}", FitWarning, stacklevel=3)
+    return result
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +72,10 @@ class RootResult(Result):
     """A :class:`Result` with ``root``, the last iterate."""
 
     root: float
+
+    @classmethod
+    def of(cls, run: Run, n_evals: int, rows: Array, columns: tuple[str, ...]) -> Self:
+        return cls(run.status, run.message, n_evals, rows, columns, float(rows[-1, 0]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +85,8 @@ class VectorResult(Result):
     x: Any
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, x=read_only(state["x"]) if np.ndim(state["x"]) else state["x"])
+        x = read_only(state["x"]) if np.ndim(state["x"]) else state["x"]
+        super().__setstate__(state | {"x": x})
 
     @classmethod
     def of(cls, run: Run, shape: tuple[int, ...], n_evals: int, value_name: str | None) -> Self:

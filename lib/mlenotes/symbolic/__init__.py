@@ -1,11 +1,16 @@
 """Showing SymPy's formulas, and checking them against numerical code."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from mlenotes.symbolic.checks import assert_agree
-from mlenotes.symbolic.derivation import derive
 from mlenotes.symbolic.differentials import differential, gradient
 from mlenotes.symbolic.display import show
 from mlenotes.symbolic.matrix_algebra import tidy_matrices
 from mlenotes.symbolic.numeric import evaluate
+
+if TYPE_CHECKING:
+    from mlenotes.derivation import derive
 
 __all__ = [
     "assert_agree",
@@ -16,3 +21,12 @@ __all__ = [
     "show",
     "tidy_matrices",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # The derivation package is built on this one, so it is imported only when it is asked for.
+    if name == "derive":
+        return import_module("mlenotes.derivation").derive
+    if name == "derivation":
+        return import_module(f"{__name__}.derivation")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

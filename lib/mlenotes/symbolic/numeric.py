@@ -131,7 +131,7 @@ class _Scope:
             return scalar[..., None, None] * reduce(np.matmul, matrices) if matrices else scalar
         if isinstance(expr, sp.KroneckerDelta):
             return np.asarray(parts[0] == parts[1], dtype=float)
-        result = np.asarray(_compiled(expr.func, len(parts))(*parts))
+        result = np.asarray(compiled(expr.func, len(parts))(*parts))
         return (
             np.where(result.imag == 0, result.real, np.nan) if result.dtype == complex else result
         )
@@ -165,6 +165,6 @@ class _Scope:
 
 
 @cache
-def _compiled(function: Any, arity: int) -> Callable[..., Any]:
+def compiled(function: Any, arity: int) -> Callable[..., Any]:
     arguments = sp.symbols(f"x:{arity}", cls=sp.Dummy)
     return sp.lambdify(arguments, function(*arguments), ["scipy", "numpy"])  # type: ignore[no-any-return]

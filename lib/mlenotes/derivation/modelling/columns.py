@@ -1,0 +1,96 @@
+"""The reader's data, checked against the symbols' assumptions and the sample space."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+import sympy as sp
+
+from mlenotes import inputs
+from mlenotes.aliases import Array, Data
+from mlenotes.derivation.formulas import Formulas
+from mlenotes.derivation.functions import Expr
+from mlenotes.derivation.sample_space.outcomes import Outcomes
+from mlenotes.derivation.sample_space.trials import codes
+from mlenotes.errors import InputError, listing
+from mlenotes.inputs import Table
+
+
+def read_columns(symbols: Sequence[Expr], data: Data) -> list[Table]:
+    names = [each.name for each in symbols]
+    if not isinstance(data, Mapping | pd.DataFrame):
+        example = ", ".join(f"'{name}': values" for name in names)
+        raise InputError(f"Give the data as a dict such as {{{example}}}, or as a DataFrame.")
+    given = {str(key): value for key, value in data.items()}
+    if missing := [name for name in names if name not in given]:
+        found = f", only {listing(given)}" if given else ""
+        raise InputError(f"The data have no column {listing(missing, 'or')}{found}.")
+    # A single number, such as a number of trials, holds for every row.
+    single = [name for name in names if isinstance(given[name], Real)]
+    read = {name: inputs.column(name, given[name]) for name in names if name not in single}
+    n = max((len(each.rows) for each in read.values()), default=1)
+    read |= {name: inputs.column(name, np.full(n, given[name])) for name in single}
+    return [read[name] for name in names]
+
+
+def checked(formulas: Formulas, columns: Mapping[str, Table]) -> Outcomes:
+    """Refuse values that are out of range, and return the sample space for these data."""
+    for symbol in formulas.problem.data:
+        _require_assumptions(symbol, formulas.problem.ranges[symbol], columns[symbol.name])
+    outcomes = formulas.outcomes
+    if outcomes.censoring:
+        status = columns[outcomes.censoring.indicator]
+        status.refuse(~np.isin(status.values, (0, 1)), "a censoring indicator must be 0 or 1")
+    need = f"the density adds up to 1 over {outcomes.words}"
+    for name, lower, upper, _ in outcomes.axes:
+        columns[name].refuse((columns[name].values < lower) | (columns[name].values > upper), need)
+    if not outcomes.listed:
+        return outcomes
+    listed = [columns[name] for name in outcomes.listed]
+    if outcomes.table is None:
+        for each in listed:
+            bad = (each.values < 0) | (each.values % 1 != 0)
+            each.refuse(bad, "a count must be a whole number, 0 or more")
+        if outcomes.size:
+            size = columns[outcomes.size]
+            size.refuse(size.values != sum(each.values for each in listed), need)
+        return outcomes
+    table = np.array(outcomes.table)
+    logs = sp.Tuple(*(branch.log for branch in formulas.branches))
+    for symbol in (each for each in formulas.problem.data if each.name in outcomes.listed):
+        # A Piecewise's last case is one more code, and only the data can say which.
+        named, levels = codes(logs, symbol), table[:, outcomes.listed.index(symbol.name)]
+        others = _commonest_first(columns[symbol.name].column, named)
+        if named and len(others) and len(set(levels) - set(named)) == 1:
+            levels[~np.isin(levels, named)] = others[0]
+    possible = set(map(tuple, table.tolist()))
+    rows = zip(*(each.column.tolist() for each in listed), strict=True)
+    bad = np.array([row not in possible for row in rows])
+    refuse_rows(listed, bad, need)
+    return replace(outcomes, table=tuple(map(tuple, table.tolist())))
+
+
+def _commonest_first(column: Array, excluded: Sequence[float]) -> Array:
+    values, counts = np.unique(column[~np.isin(column, excluded)], return_counts=True)
+    return values[np.argsort(-counts, kind="stable")]
+
+
+def _require_assumptions(symbol: Expr, ends: tuple[float, float], column: Table) -> None:
+    values = column.values
+    if symbol.is_integer:
+        column.refuse(values % 1 != 0, f"the symbol {symbol} is an integer")
+    if symbol.is_positive:
+        column.refuse(values <= 0, f"the symbol {symbol} is positive")
+    if symbol.is_nonzero:
+        column.refuse(values == 0, f"the symbol {symbol} is not zero")
+    column.refuse(values < ends[0], f"{symbol} cannot be below {ends[0]:g}")
+    column.refuse(values > ends[1], f"{symbol} cannot be above {ends[1]:g}")
+
+
+def refuse_rows(columns: Sequence[Table], bad: Array, need: str) -> None:
+    """Name the first bad row, with its value in each of the columns."""
+    first, *others = columns
+    beside = ", ".join(f"{each.argument} is {each.column[bad.argmax()]:.15g}" for each in others)
+    first.refuse(bad[:, None], f"{need} ({beside} in that row)" if others else need)

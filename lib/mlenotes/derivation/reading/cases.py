@@ -1,0 +1,99 @@
+"""Conditions on the data: however they were written, they become products with indicators."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import sympy as sp
+
+from mlenotes.derivation.functions import Expr, Indicator
+from mlenotes.errors import InputError
+
+MOST_CASES = 64
+
+
+def with_indicators(expr: Expr) -> Expr:
+    expr = expr.replace(sp.Piecewise, _nested)
+    expr = expr.replace(sp.KroneckerDelta, lambda a, b, *_: _indicator(sp.Eq(a, b)))
+    return expr.replace(sp.Heaviside, lambda x, *_: _indicator(x >= 0))
+
+
+def _nested(*pieces: Expr) -> Expr:
+    rest = sp.S.Zero
+    for value, condition in reversed(pieces):
+        rest = _indicator(condition) * value + (1 - _indicator(condition)) * rest
+    return rest
+
+
+def _indicator(condition: Expr) -> Expr:
+    if isinstance(condition, sp.And):
+        return sp.Mul(*map(_indicator, condition.args))
+    if isinstance(condition, sp.Or):
+        return 1 - sp.Mul(*(1 - _indicator(each) for each in condition.args))
+    if isinstance(condition, sp.Not | sp.Ne):
+        return 1 - _indicator(~condition)
+    if isinstance(condition, sp.ITE):
+        return _indicator(condition.to_nnf())
+    if isinstance(condition, sp.Symbol):
+        return Indicator(sp.Eq(condition, 1))
+    return Indicator(condition.canonical if condition.is_Relational else condition)
+
+
+def with_switches(expr: Expr, switches: Sequence[Expr]) -> Expr:
+    """Read d * f + (1 - d) * g as a choice between f and g, for each d among ``switches``."""
+
+    def chosen(total: Expr) -> Expr:
+        for d in switches:
+            factors = [sp.Mul.make_args(term) for term in total.args]
+            if {(1,), (-1, d)} < set(factors):
+                # With g = 1, SymPy has dropped the brackets.
+                factors = [*(each for each in factors if each not in ((1,), (-1, d))), (1 - d,)]
+            marks = {d: Indicator(sp.Eq(d, 1)), 1 - d: Indicator(sp.Eq(d, 0))}
+            if all(any(mark in each for each in factors) for mark in marks):
+                return sp.Add(*(sp.Mul(*(marks.get(f, f) for f in each)) for each in factors))
+        return total
+
+    return expr.replace(lambda node: node.is_Add, chosen)
+
+
+def with_unseen(expr: Expr, switches: Sequence[Expr], latent: Expr) -> Expr:
+    """Read f(t)**d * f(z)**(1 - d) as two cases, since z is missing in only one of them."""
+    for d in switches:
+        either = [expr.xreplace({d: sp.Integer(value)}) for value in (0, 1)]
+        if expr.has(1 - d, d - 1) and sorted(each.has(latent) for each in either) == [False, True]:
+            return sp.Add(*(Indicator(sp.Eq(d, j)) * each for j, each in enumerate(either)))
+    return expr
+
+
+def cases(expr: Expr) -> list[tuple[Expr, Expr]]:
+    """Conditions of which exactly one holds, each with what the expression is under it."""
+    found = list(islice(_cases(expr, ()), MOST_CASES + 1))
+    if len(found) > MOST_CASES:
+        raise InputError(f"The density has more than {MOST_CASES} cases, which is too many.")
+    return found
+
+
+def _cases(expr: Expr, assumed: tuple[Expr, ...]) -> Iterator[tuple[Expr, Expr]]:
+    indicators = sorted(expr.atoms(Indicator), key=sp.default_sort_key)
+    if not indicators:
+        yield sp.And(*assumed), expr
+        return
+    condition = indicators[0].args[0]
+    # Once y is known to be 2, every other condition on y is settled too.
+    known = {condition: sp.true}
+    if isinstance(condition, sp.Eq) and condition.lhs.is_Symbol and condition.rhs.is_number:
+        known = {condition.lhs: condition.rhs}
+    still = [each.xreplace(known) for each in assumed]
+    if sp.false not in still:
+        settled = expr.xreplace({each: each.xreplace(known) for each in indicators})
+        yield from _cases(settled, (*still, condition))
+    yield from _cases(expr.xreplace({indicators[0]: sp.S.Zero}), (*assumed, ~condition))
+
+
+def thresholds(expr: Expr, symbol: Expr) -> list[tuple[Expr, bool]]:
+    """The values of a symbol at which a condition changes, and whether it is an equation."""
+    found = set()
+    for relation in expr.atoms(sp.core.relational.Relational):
+        gap = relation.lhs - relation.rhs
+        if gap.has(symbol) and (slope := gap.diff(symbol)).is_number and slope != 0:
+            found.add((-gap.xreplace({symbol: 0}) / slope, isinstance(relation, sp.Eq | sp.Ne)))
+    return sorted(found, key=lambda pair: sp.default_sort_key(pair[0]))

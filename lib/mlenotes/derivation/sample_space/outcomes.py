@@ -1,0 +1,174 @@
+"""The sample space: the columns that the density is a density of, and their possible values.
+
+Every other column is a covariate. A cloud of weighted points over the sample space serves to
+check that the total is one, to take expectations, and to simulate.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+from math import comb
+from typing import NamedTuple
+
+import numpy as np
+
+from mlenotes.aliases import Array
+from mlenotes.derivation.computing.likelihood import Likelihood
+from mlenotes.derivation.computing.program import Program, Values, take
+from mlenotes.derivation.functions import Expr
+from mlenotes.derivation.sample_space import importance
+from mlenotes.derivation.sample_space.censoring import LIMIT, Censoring
+from mlenotes.derivation.sample_space.quadrature import Axis, Line
+from mlenotes.errors import InputError
+
+MOST_TABLES = 100_000
+
+
+class Cloud(NamedTuple):
+    """Possible outcomes, with the row that each belongs to and its probability.
+
+    On a single axis an outcome stands for the cell from ``low`` to ``high``.
+    """
+
+    rows: Array
+    responses: dict[str, Array]
+    mass: Array
+    low: Array
+    high: Array
+
+    @classmethod
+    def of_points(cls, rows: Array, responses: dict[str, Array], mass: Array) -> "Cloud":
+        return cls(rows, responses, mass, *np.full((2, len(rows)), np.nan))
+
+    @classmethod
+    def joined(cls, clouds: list["Cloud"]) -> "Cloud":
+        rows, each, *numbers = zip(*clouds, strict=True)
+        responses = {name: np.concatenate([part[name] for part in each]) for name in each[0]}
+        return cls(np.concatenate(rows), responses, *map(np.concatenate, numbers))
+
+    def only(self, kept: Array) -> "Cloud":
+        rows, responses, *numbers = self
+        return Cloud(rows[kept], take(responses, kept), *(each[kept] for each in numbers))
+
+    def values(self, given: Values) -> Values:
+        return {**take(given, self.rows), **self.responses}
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    #: The sample space in words, such as "y from 0 to oo".
+    words: str
+    #: Responses that are summed or integrated along their whole range.
+    axes: tuple[Axis, ...] = ()
+    #: Responses whose joint values are the rows of ``table``. With no table they are counts
+    #: that share out each row's own total.
+    listed: tuple[str, ...] = ()
+    table: tuple[tuple[float, ...], ...] | None = ((),)
+    #: The covariate that repeats that total, if there is one.
+    size: str | None = None
+    #: Where the density may jump along a single axis, and whether it has a point mass there.
+    marks: tuple[tuple[Expr, bool], ...] = ()
+    censoring: Censoring | None = None
+
+    @property
+    def responses(self) -> list[str]:
+        status = [self.censoring.indicator] if self.censoring else []
+        return [*(axis.name for axis in self.axes), *self.listed, *status]
+
+    @property
+    def tolerance(self) -> float:
+        return importance.TOLERANCE if len(self.axes) > 1 else 1e-6
+
+    def totals(self, likelihood: Likelihood, values: Values, n: int) -> Array:
+        cloud = self.cloud(likelihood, values, n)
+        return np.bincount(cloud.rows, cloud.mass, minlength=n)
+
+    def cloud(self, likelihood: Likelihood, values: Values, n: int, fineness: int = 0) -> Cloud:
+        """The outcomes of n rows. Their present responses are a guess at where to look."""
+        rows, listed = self._listed(values, n)
+        if self.censoring:
+            listed[self.censoring.indicator] = np.full(len(rows), self.censoring.seen)
+        values = {**take(values, rows), **listed}
+        if not self.axes:
+            cloud = _points(likelihood, values, len(rows), {})
+        elif len(self.axes) == 1:
+            cloud = self._along_axis(likelihood, values, len(rows), fineness)
+        else:
+            cloud = Cloud.joined([self._sampled(likelihood, values, i) for i in range(len(rows))])
+        responses = take(listed, cloud.rows) | cloud.responses
+        return cloud._replace(rows=rows[cloud.rows], responses=responses).only(cloud.mass > 0)
+
+    def _listed(self, values: Values, n: int) -> tuple[Array, dict[str, Array]]:
+        if self.table is None:
+            totals = np.sum([values[name] for name in self.listed], axis=0)
+            tables = [_shared_out(int(total), len(self.listed)) for total in totals]
+        else:
+            tables = [np.array(self.table)] * n
+        rows = np.repeat(np.arange(n), [len(table) for table in tables])
+        return rows, dict(zip(self.listed, np.vstack(tables).T, strict=True))
+
+    def _along_axis(self, likelihood: Likelihood, values: Values, n: int, fineness: int) -> Cloud:
+        (axis,), censoring = self.axes, self.censoring
+
+        def logs(rows: Array, y: Array) -> Array:
+            return likelihood.logs.rows({**take(values, rows), axis.name: y}, len(y))
+
+        marks = Program([place for place, _ in self.marks]).rows(values, n)
+        jumps = np.vstack([marks, values[LIMIT]]) if censoring else marks
+        nodes = Line(axis, logs).nodes(values[axis.name], jumps.T, fineness)
+        clouds = [Cloud(nodes.rows, {axis.name: nodes.y}, nodes.mass, nodes.low, nodes.high)]
+        for place, (_, is_atom) in zip(marks, self.marks, strict=True):
+            if is_atom and not axis.whole:
+                atoms = _points(likelihood, values, n, {axis.name: place})
+                clouds.append(atoms.only((axis.lower <= place) & (place <= axis.upper)))
+        cloud = Cloud.joined(clouds)
+        if not censoring:
+            return cloud
+        seen = cloud.only(censoring.is_seen(cloud.responses[axis.name], values[LIMIT][cloud.rows]))
+        seen.responses[censoring.indicator] = np.full(len(seen.rows), censoring.seen)
+        at_limit = {axis.name: values[LIMIT], censoring.indicator: np.full(n, 1 - censoring.seen)}
+        hidden = _points(likelihood, values, n, at_limit).only(np.isfinite(values[LIMIT]))
+        return Cloud.joined([seen, hidden])
+
+    def _sampled(self, likelihood: Likelihood, values: Values, i: int) -> Cloud:
+        names, row, clouds = [axis.name for axis in self.axes], take(values, np.array(i)), []
+        for branch in likelihood.branches:
+            program = Program([branch.log])
+
+            def log(y: Array, program: Program = program) -> Array:
+                return program.rows(row | dict(zip(names, y, strict=True)), y.shape[1]).ravel()
+
+            guess = np.array([row[name] for name in names])
+            y, mass = importance.weighted_points(self.axes, log, guess)
+            responses = dict(zip(names, y, strict=True))
+            clouds.append(Cloud.of_points(np.full(len(mass), i), responses, mass))
+        return Cloud.joined(clouds)
+
+    def draw(self, cloud: Cloud, rows: Array, rng: np.random.Generator) -> dict[str, Array]:
+        """An outcome for each of ``rows``: a cell by its probability, and then a point in it."""
+        cloud = cloud.only(np.argsort(cloud.rows, kind="stable"))
+        reached = np.r_[0, np.cumsum(cloud.mass)]
+        first, end = (np.searchsorted(cloud.rows, rows + each) for each in (0, 1))
+        places = np.searchsorted(reached, rng.uniform(reached[first], reached[end]), "right") - 1
+        drawn = cloud.only(np.clip(places, first, end - 1))
+        if len(self.axes) == 1:
+            name, _, _, whole = self.axes[0]
+            y = drawn.low + (drawn.high - drawn.low) * rng.random(len(rows))
+            y = np.floor(y) if whole else y
+            drawn.responses[name] = np.where(np.isnan(y), drawn.responses[name], y)
+        return drawn.responses
+
+
+def _points(likelihood: Likelihood, values: Values, n: int, responses: dict[str, Array]) -> Cloud:
+    mass = np.exp(likelihood.log_density({**values, **responses}, n))
+    return Cloud.of_points(np.arange(n), responses, mass)
+
+
+def _shared_out(total: int, cells: int) -> Array:
+    """Every way to share a total among some cells."""
+    if comb(total + cells - 1, total) > MOST_TABLES:
+        raise InputError(
+            f"There are too many ways to share {total} among {cells} counts to sum over them. "
+            "Give a row for each category, with a 1 in its column, and the counts as weights."
+        )
+    walls = np.array(list(combinations_with_replacement(range(total + 1), cells - 1)))
+    return np.diff(walls, prepend=0, append=total).astype(float)

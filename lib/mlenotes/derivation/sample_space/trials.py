@@ -1,0 +1,93 @@
+"""What the form of a density says about its columns, and values at which to try it."""
+
+from collections.abc import Collection
+
+import numpy as np
+import sympy as sp
+
+from mlenotes.aliases import Array
+from mlenotes.derivation.algebra.domain import must_be_positive, within
+from mlenotes.derivation.computing.likelihood import Likelihood
+from mlenotes.derivation.computing.program import Program
+from mlenotes.derivation.functions import LOG_ZERO, Expr
+from mlenotes.derivation.reading.problem import Problem
+
+POOL = 400
+BINARY = (0.0, 1.0)
+
+
+class Trials:
+    """``pool`` has many values of every parameter and column. It is always the same."""
+
+    def __init__(self, problem: Problem, likelihood: Likelihood) -> None:
+        self.problem, self.likelihood = problem, likelihood
+        self.logs = sp.Tuple(*(branch.log for branch in likelihood.branches))
+        self.columns = [each for each in problem.data if self.logs.has(each)] or problem.data
+        self.levels = {each: self._levels(each) for each in problem.data}
+        rng = np.random.default_rng(0)
+        shrink = np.where(np.arange(POOL) < POOL // 2, 1, rng.uniform(0.02, 1, POOL) ** 2)
+        self.pool = likelihood.domain.random_points(rng, shrink)
+        self.pool |= {each.name: self._trial_values(each, rng) for each in problem.data}
+        for symbol in self.columns:
+            # A code that the density rules out is not worth listing.
+            if (levels := self.levels[symbol]) and not self._is_possible(symbol, levels[-1]):
+                self.levels[symbol] = levels[:-1]
+        bases = [base for base in must_be_positive(self.logs) if base.has(*problem.params)]
+        self.bases = list(zip(bases, Program(bases).rows(self.pool, POOL) > 0, strict=True))
+
+    def valid(self, responses: Collection[str]) -> Array:
+        """The trials at which no parameter makes a factor negative, whatever the responses."""
+        valid = np.ones(POOL, dtype=bool)
+        for base, is_positive in self.bases:
+            if not any(each.name in responses for each in base.free_symbols):
+                valid &= is_positive
+        return np.flatnonzero(valid)
+
+    def _levels(self, symbol: Expr) -> tuple[float, ...]:
+        """Its values, if it is a code or has only a few. A code's last stands for all others."""
+        lower, upper = self.problem.ranges[symbol]
+        if symbol.is_integer and upper - lower < 20:
+            return tuple(np.arange(np.ceil(lower), np.floor(upper) + 1).tolist())
+        if not (named := codes(self.logs, symbol)):
+            return ()
+        spare = (x for x in np.arange(len(named) + 1.0) + max(lower, 0) if x not in named)
+        return (*named, float(next(spare)))
+
+    def _is_possible(self, symbol: Expr, value: float) -> bool:
+        logs = (log.xreplace({symbol: sp.Rational(value)}) for log in self.logs)
+        return not all(LOG_ZERO in sp.Add.make_args(log) for log in logs)
+
+    def may_be_binary(self, symbol: Expr) -> bool:
+        lower, upper = self.problem.ranges[symbol]
+        return lower <= 0 and upper >= 1 and not symbol.is_positive
+
+    def is_count(self, symbol: Expr) -> bool:
+        """Whether the density is divided by its factorial, which no indicator would need."""
+        divisors = 1 / sp.factorial(symbol), 1 / sp.gamma(symbol + 1)
+        return bool(sp.Tuple(*self.problem.classes).has(*divisors))
+
+    def looks_binary(self, symbol: Expr) -> bool:
+        sums = sp.Tuple(*self.problem.classes).atoms(sp.Add)
+        complement = any(s.free_symbols == {symbol} and s.subs(symbol, 1) == 0 for s in sums)
+        coded = {0, 1} <= set(self.levels[symbol]) and len(self.levels[symbol]) <= 3
+        return self.may_be_binary(symbol) and (complement or coded)
+
+    def _trial_values(self, symbol: Expr, rng: np.random.Generator) -> Array:
+        lower, upper = self.problem.ranges[symbol]
+        levels = self.levels[symbol]
+        if self.looks_binary(symbol) or levels:
+            named = levels[:-1] if len(levels) > 2 else levels
+            options = rng.permutation(BINARY if self.looks_binary(symbol) else named)
+            return np.resize(options, POOL)
+        gammas = self.logs.atoms(sp.gamma, sp.loggamma)
+        if symbol.is_integer or any(each.has(symbol) for each in gammas):
+            return np.clip(max(np.ceil(lower), 0) + rng.integers(2, 6, POOL), lower, upper) * 1.0
+        return within((lower, upper), rng, POOL)
+
+
+def codes(logs: Expr, symbol: Expr) -> list[float]:
+    """The numbers that a column is compared with, if that is all that is done with it."""
+    tests = [each for each in logs.atoms(sp.Eq, sp.Ne) if each.lhs == symbol and each.rhs.is_number]
+    if logs.xreplace({test: sp.Dummy() for test in tests}).has(symbol):
+        return []
+    return sorted({float(test.rhs) for test in tests})

@@ -1,0 +1,12 @@
+"""The engine: from a likelihood's functions to an estimate that can be trusted. It knows no Model.
+
+The way of one fit
+    ``estimate`` is handed a ``likelihood``. From each start it runs one of the ``methods``, of
+    which the default begins with one of the ``warm_ups``. ``verdict`` judges where a run ended,
+    and ``covariance`` gives the standard errors. ``parameters`` and ``layout`` turn a dict of
+    parameters into the vector that all these work on.
+What a model may call on
+    ``scaling`` and ``design`` choose working units; ``blocks`` and ``least_squares`` serve long
+    tables; ``starts`` and ``components`` serve mixtures; ``separation`` and ``collapse`` find
+    the reasons for which a likelihood has no maximum.
+"""

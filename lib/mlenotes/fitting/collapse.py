@@ -1,0 +1,47 @@
+"""A spread that shrinks to nothing, where a normal likelihood is unbounded, and what to say."""
+
+import numpy as np
+
+from mlenotes.aliases import Array
+from mlenotes.errors import listing
+from mlenotes.inputs import Table
+from mlenotes.solvers.status import Halt, Status
+
+
+def collapsed_component(y: Table, residuals: Array, resolution: float, is_shared: bool) -> Halt:
+    """Name the rows on which a component sits, from its residuals."""
+    distance = abs(residuals)
+    rows = np.flatnonzero(distance <= max(1e3 * resolution, distance.min()))
+    first = f"row {y.rows[rows[0]]}, where y is {y.column[rows[0]]:.12g}"
+    where = first if len(rows) == 1 else f"{len(rows)} rows, such as {first}"
+    advice = "a smaller k" if is_shared else "equal_variance=True, a smaller k"
+    return Halt(
+        Status.DEGENERATE,
+        f"The likelihood is unbounded: a component has collapsed onto {where}, and its sigma "
+        f"is going to 0. Look for ties and outliers, or try {advice} or another start.",
+    )
+
+
+def collapsed_covariance(
+    S: Array, names: tuple[str, ...], resolution: Array, least: float
+) -> Halt | None:
+    """Whether a variance is only rounding, or a correlation eigenvalue is below ``least``."""
+    if not np.isfinite(S).all():
+        return None
+    involved = np.diag(S) < resolution**2
+    if involved.any():
+        where = "so many rows share a value of, or are fitted exactly in,"
+    else:
+        spread = np.sqrt(np.diag(S))
+        values, vectors = np.linalg.eigh(S / np.outer(spread, spread))
+        involved = abs(vectors[:, values < least]).sum(axis=1) > 1e-3
+        where = "the rows that have them all, or most of those, fit a linear relation among"
+    if not involved.any():
+        return None
+    columns = listing(name for name, used in zip(names, involved, strict=True) if used)
+    return Halt(
+        Status.DEGENERATE,
+        f"The likelihood is unbounded, or too nearly so to compute with: {where} {columns}, and "
+        "the spread is shrinking to 0. Look for ties, or drop a column that is redundant or "
+        "seldom observed.",
+    )

@@ -1,0 +1,116 @@
+"""Each method of a fit, as a sequence of points in working units."""
+
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from mlenotes.aliases import Array
+from mlenotes.fitting.likelihood import WorkingLikelihood
+from mlenotes.solvers.acceleration import SCHEMES
+from mlenotes.solvers.ascent import Direction, ascent_steps, backtrack, newton_direction
+from mlenotes.solvers.loop import CallCounter
+from mlenotes.solvers.safeguards.optimality import Quadratic, escape_saddle
+from mlenotes.solvers.safeguards.steps import invertible
+from mlenotes.solvers.status import Halt, Status
+from mlenotes.solvers.stopping import Point
+
+ACCELERATORS = ["squarem", "anderson"]
+
+
+def method_names(em_methods: list[str]) -> list[str]:
+    accelerators = ACCELERATORS if em_methods else []
+    return ["auto", "newton", "scoring", "ascent", *em_methods, *accelerators]
+
+
+class Optimiser:
+    """One run of a method. It counts evaluations, and keeps its last Hessian for the verdict."""
+
+    def __init__(self, working: WorkingLikelihood, method: str, line_search: bool) -> None:
+        self.working, self.method, self.line_search = working, method, line_search
+        self.calls = CallCounter()
+        self._loglik = self.calls.counting(working.loglik)
+        self._quadratic: Quadratic | None = None
+
+    def points(self, x: Array) -> Iterator[Point]:
+        """The iterates from x, for as long as the model sees no reason to give up."""
+        for point in self._steps(x):
+            yield point
+            if np.isfinite(point.value) and (fault := self.working.fault(point.x)):
+                raise fault
+
+    def quadratic(self, x: Array) -> Quadratic:
+        if self._quadratic is None or not np.array_equal(self._quadratic.x, x):
+            self._quadratic = self.working.quadratic(x)
+        return self._quadratic
+
+    def _steps(self, x: Array) -> Iterator[Point]:
+        if self.method == "auto":
+            return self._default(x)
+        if self.method in ACCELERATORS:
+            return self._em("em", self.method, x)
+        if self.method in self.working.functions.em_maps:
+            return self._em(self.method, "plain", x)
+        score = self.working.score
+        return ascent_steps(self._loglik, score, self._direction(), x, self.line_search)
+
+    def _em(self, name: str, scheme: str, x: Array) -> Iterator[Point]:
+        step = self.calls.counting(self.working.em_map(name))
+        return SCHEMES[scheme](step, self.working.loglik, x)
+
+    def _direction(self) -> Direction:
+        working = self.working
+        if self.method == "newton":
+            return newton_direction(invertible(lambda x: -working.hessian(x), self.line_search))
+        if self.method == "scoring":
+            return newton_direction(invertible(working.expected_information, self.line_search))
+        # Which way is steepest depends on the units, and the reader means their own.
+        back = np.linalg.inv(working.units.transform)
+        return lambda x, score: back @ (back.T @ score)
+
+    def _default(self, x: Array) -> Iterator[Point]:
+        """Warm up, and then climb by Newton's method. After a saddle, do both again."""
+        warm_up = self.working.functions.warm_up
+        start: Point | None = Point(x, self.working.loglik(x))
+        while start:
+            yield (point := start)
+            for point in warm_up(self.working, start, self.calls) if warm_up else ():
+                yield point
+            start = yield from self._bounded_newton(point)
+        raise Halt(Status.CONVERGED, "The score is zero.")
+
+    def _bounded_newton(self, point: Point) -> Generator[Point, None, Point | None]:
+        """Climb until the score is zero. If that is at a saddle, return a higher point."""
+        # From this many standard errors away, one more step is exact to rounding, and the
+        # information, whose change over a standard error falls with the rows, stays as it is.
+        near = min(1e-8 * len(self.working.functions.weights), 1e-3)
+        while True:
+            quadratic = self.quadratic(point.x)
+            is_level = quadratic.distance < 1e-3
+            if is_level and (higher := escape_saddle(quadratic, self._loglik, point.value)):
+                return higher
+            step = quadratic.newton.step
+            # Land exactly on an edge at zero, not a rounding error to either side of it.
+            step = np.where(abs(point.x + step) < 1e-14 * quadratic.size, -point.x, step)
+            if quadratic.distance < near:
+                yield from self._last_step(quadratic, point, step)
+                return None
+            # Where the likelihood is nearly flat, a full step could land on a distant plateau.
+            step = step / max(1, np.max(abs(step) / quadratic.size) / 3)
+            try:
+                point = backtrack(self._loglik, self.working.score, point, quadratic.score, step)
+            except Halt:
+                return None
+            yield point
+
+    def _last_step(self, quadratic: Quadratic, point: Point, step: Array) -> Iterator[Point]:
+        x = point.x + step
+        length = np.max(abs(x - point.x) / quadratic.size)
+        # A long step that gains nothing would only slide along a flat ridge.
+        if not 0 < length < 0.01 or self.working.functions.space.why_outside(x):
+            return
+        # Over so short a step the quadratic is exact to rounding, which saves a pass.
+        exact = length < 1e-6 and not quadratic.newton.edges
+        value = point.value + quadratic.distance**2 / 2 if exact else self._loglik(x)
+        if value >= point.value - 1e-12 * abs(point.value):
+            self._quadratic = quadratic._replace(x=x)
+            yield Point(x, value)

@@ -1,0 +1,73 @@
+"""Where the coefficients of a regression can go: a feasible start, and the ways to infinity."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mlenotes.aliases import Array
+from mlenotes.errors import InputError
+from mlenotes.inputs import Table
+
+
+def positive_combination(X: Array, positive: NDArray[np.bool_], nonnegative: bool) -> Array:
+    """Coefficients for which X @ beta is positive in the marked rows, and negative in none."""
+    q = X.shape[1]
+    level = np.linalg.lstsq(X.T @ X, X.sum(axis=0))[0]
+    beta = np.maximum(level, 0.1 * abs(level).max()) if nonnegative else level
+    mean = X @ beta
+    if np.all((mean > 1e-6 * abs(mean).max()) | ~X.any(axis=1)):
+        return np.asarray(beta)
+    # Maximise the least of the means, which is the last unknown: of all, or else of the marked.
+    limits = [(0 if nonnegative else -1, 1)] * q + [(0, 1)]
+    for rows in (X.any(axis=1), positive):
+        found = _linear_programme(-np.eye(q + 1)[-1], np.column_stack([-X, rows]), limits)
+        if found[-1] >= 1e-9:
+            return found[:-1]
+    raise InputError(
+        "No coefficients give every row a valid mean under the identity link. "
+        "Add an intercept column to X, or use link='log'."
+    )
+
+
+def separating_direction(X: Array, positive: NDArray[np.bool_], rising: Array | None) -> Array:
+    """A change of coefficients that lowers X @ beta in some unmarked rows and moves no other.
+
+    Under a log link the likelihood climbs for ever in that direction. It is zero if there is
+    none. With ``rising``, only changes for which ``rising @ change >= 0`` count.
+    """
+    marked = X[positive]
+    values, vectors = np.linalg.eigh(marked.T @ marked)
+    unseen = vectors[:, values <= 1e-13 * values.max()]
+    if unseen.size == 0:
+        return np.zeros(X.shape[1])
+    effect = X[~positive] @ unseen
+    upper = effect
+    if rising is not None:
+        upper = np.vstack([effect, -rising / abs(rising).max(axis=1, keepdims=True) @ unseen])
+    change = _linear_programme(effect.sum(axis=0), upper, (-1, 1))
+    separates = (effect @ change).min(initial=0) < -1e-6
+    return np.asarray(unseen @ change * separates)
+
+
+def endless_directions(information: Array, score: Array, least: float) -> Array:
+    """As columns, the directions that have less curvature than ``least``, and no peak in sight."""
+    values, vectors = np.linalg.eigh(information)
+    # A slow direction with a peak is only imprecise. Without one, Newton's step stays long.
+    step = vectors.T @ score / values
+    has_peak = (abs(step) < 1e-5) & (abs(values) > 1e-5 * least)
+    return np.asarray(vectors[:, (abs(values) < least) & ~has_peak])
+
+
+def column_effects(X: Table, changes: Array) -> Array:
+    """The most that each column adds to X @ change, for any column of ``changes``."""
+    return np.asarray(abs(changes).max(axis=1) * abs(X.values).max(axis=0))
+
+
+def _linear_programme(cost: Array, upper: Array, limits: Any) -> Array:
+    """Minimise cost @ x within limits, subject to upper @ x <= 0."""
+    # Seldom needed, and slow to import.
+    from scipy.optimize import linprog
+
+    upper = np.unique(upper, axis=0)
+    return np.asarray(linprog(cost, A_ub=upper, b_ub=np.zeros(len(upper)), bounds=limits).x)

@@ -1,0 +1,57 @@
+"""The verdict on a run: where it ended, and whether that is a maximum."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mlenotes.fitting.methods import Optimiser
+from mlenotes.solvers.loop import Run
+from mlenotes.solvers.safeguards.optimality import AT_MAXIMUM, Quadratic, verdict
+from mlenotes.solvers.safeguards.steps import left_domain
+from mlenotes.solvers.status import Halt, Status
+from mlenotes.solvers.stopping import Point
+
+#: The endings at which the likelihood is as high as it gets nearby.
+MAXIMISED = (Status.CONVERGED, Status.BOUNDARY, Status.NOT_IDENTIFIED, Status.EMPTY_COMPONENT)
+
+
+class Attempt(NamedTuple):
+    """A judged run, its estimate and, if that is a maximum, the likelihood's shape there."""
+
+    run: Run
+    n_evals: int
+    estimate: Point
+    maximum: Quadratic | None
+
+    def beats(self, earlier: "Attempt") -> bool:
+        """It must do better by more than rounding, so that results repeat."""
+        ours, theirs = (each.run.status for each in (self, earlier))
+        if (ours in MAXIMISED) != (theirs in MAXIMISED):
+            return ours in MAXIMISED
+        # Of two that are equally high, a proper maximum is preferred.
+        preference = 1e-7 * (ours.is_success - theirs.is_success)
+        return self.estimate.value + preference > earlier.estimate.value + 5e-8
+
+
+def judged(run: Run, optimiser: Optimiser) -> Attempt:
+    working = optimiser.working
+    # The trace shows a step out of the domain, but the estimate is the last point inside.
+    inside = np.isfinite(run.path[-1].value)
+    x, value = run.path[-1 if inside or len(run.path) == 1 else -2]
+    x = working.relabelled(x)
+    ending, quadratic = Halt(run.status, run.message), None
+    # Scoring can land exactly on an edge, where its information is infinite but all is well.
+    landed = inside and run.status == Status.LEFT_DOMAIN
+    if run.status == Status.CONVERGED or landed:
+        try:
+            if fault := working.fault(x) if inside else left_domain():
+                raise fault
+            quadratic = optimiser.quadratic(x)
+            if not landed or quadratic.distance < 1e-6:
+                names, transform = working.reader_layout.names, working.units.transform
+                ending = verdict(quadratic, working.loglik, names, transform) or AT_MAXIMUM
+        except Halt as halt:
+            ending = halt
+    diagnosis = working.functions.diagnosis(working.layout.unpack(x), ending)
+    maximum = quadratic if diagnosis is ending and ending.status.is_success else None
+    return Attempt(run.ending(diagnosis), optimiser.calls.total, Point(x, value), maximum)

@@ -1,0 +1,42 @@
+"""Poisson counts y with means mu = exp(X beta), the "log" link, or mu = X beta, the "identity".
+
+y has shape (n,), X has shape (n, q), and w holds the frequencies.
+"""
+
+import numpy as np
+
+from mlenotes.formulas import Array
+from mlenotes.formulas.counts import log_poisson, ratio
+
+
+def mean(X: Array, beta: Array, link: str) -> Array:
+    if link == "log":
+        return np.exp(X @ beta)
+    return np.maximum(X @ beta, 0)  # a mean of 0 can come out a rounding error below it
+
+
+def loglik(y: Array, X: Array, w: Array, beta: Array, link: str) -> float:
+    if link == "log":
+        log_mu = X @ beta
+        return float(w @ log_poisson(y, np.exp(log_mu), log_mu))
+    return float(w @ log_poisson(y, mean(X, beta, link)))
+
+
+def score(y: Array, X: Array, w: Array, beta: Array, link: str) -> Array:
+    mu = mean(X, beta, link)
+    slope = y - mu if link == "log" else ratio(y, mu) - 1
+    return X.T @ (w * slope)
+
+
+def hessian(y: Array, X: Array, w: Array, beta: Array, link: str) -> Array:
+    mu = mean(X, beta, link)
+    curvature = mu if link == "log" else ratio(y, mu**2)
+    return -((X.T * (w * curvature)) @ X)
+
+
+def expected_information(X: Array, w: Array, beta: Array, link: str) -> Array:
+    """Minus the Hessian, with each count replaced by its mean."""
+    mu = mean(X, beta, link)
+    # A row of X that is all zeros adds nothing, although the identity link gives it 1 / 0.
+    curvature = mu if link == "log" else ratio(np.any(X != 0, axis=1), mu)
+    return (X.T * (w * curvature)) @ X

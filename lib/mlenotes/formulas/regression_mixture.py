@@ -1,0 +1,78 @@
+"""A mixture of k linear regressions: f(y) = sum of pi[j] * N(y; x' beta[j], sigma[j]**2).
+
+y has shape (n,), X has shape (n, q), beta has shape (k, q), and w holds the frequencies. Each row
+is a normal mixture with its own means, so the chain rule gives the derivatives from that one's.
+"""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from mlenotes.formulas import Array, mixture, normal_mixture
+
+
+def e_step(y: Array, X: Array, pi: Array, beta: Array, sigma: Array) -> tuple[Array, Array]:
+    """The responsibilities r, by Bayes' rule, and its denominator log f(y)."""
+    u = (y - beta @ X.T) / sigma[:, None]
+    return mixture.bayes_rule(pi, normal_mixture.log_normal(u, sigma))
+
+
+def m_step(y: Array, X: Array, w: Array, r: Array) -> tuple[Array, Array, Array]:
+    """Each line is fitted alone, by least squares with its responsibilities as weights."""
+    N = r @ w
+    # This solves X' R X beta = X' R y, and loses fewer digits than forming X' R X would.
+    beta = np.array([np.linalg.lstsq(root[:, None] * X, root * y)[0] for root in np.sqrt(w * r)])
+    RSS = (r * (y - beta @ X.T) ** 2) @ w
+    return N / N.sum(), beta, np.sqrt(RSS / N)
+
+
+def loglik(y: Array, X: Array, w: Array, pi: Array, beta: Array, sigma: Array) -> float:
+    _, log_f = e_step(y, X, pi, beta, sigma)
+    return float(w @ log_f)
+
+
+def components(y: Array, X: Array, beta: Array, sigma: Array) -> tuple[Array, Array, Array]:
+    """log_fj, owner and g, as ``mixture`` wants them."""
+    k, q = beta.shape
+    u = (y - beta @ X.T) / sigma[:, None]
+    by_mean, by_sigma = normal_mixture.first_derivatives(u, sigma)
+    by_beta = (by_mean[:, None] * X.T).reshape(k * q, -1)
+    owner = np.append(np.arange(k).repeat(q), np.arange(k))
+    return normal_mixture.log_normal(u, sigma), owner, np.vstack([by_beta, by_sigma])
+
+
+def score(y: Array, X: Array, w: Array, pi: Array, beta: Array, sigma: Array) -> Array:
+    log_fj, owner, g = components(y, X, beta, sigma)
+    return mixture.row_scores(pi, mixture.density_ratios(pi, log_fj), owner, g) @ w
+
+
+def hessian(y: Array, X: Array, w: Array, pi: Array, beta: Array, sigma: Array) -> Array:
+    log_fj, owner, g = components(y, X, beta, sigma)
+    ratios = mixture.density_ratios(pi, log_fj)
+    share = w * pi[:, None] * ratios
+    u = (y - beta @ X.T) / sigma[:, None]
+    mean_mean, mean_sigma, sigma_sigma = normal_mixture.second_derivatives(u, sigma)
+    by_beta = block_diag(*(X.T * (share * mean_mean)[:, None]) @ X)
+    mixed = block_diag(*(share * mean_sigma) @ X)
+    by_sigma = np.diag(np.vecdot(share, sigma_sigma))
+    B = np.block([[by_beta, mixed.T], [mixed, by_sigma]])
+    return mixture.hessian(w, pi, ratios, owner, g, B)
+
+
+def expected_information(X: Array, w: Array, pi: Array, beta: Array, sigma: Array) -> Array:
+    """Each row has its own integral over y."""
+    y, width = normal_mixture.quadrature(X @ beta.T, sigma)
+    row = np.arange(len(X)).repeat(len(y) // len(X))
+    return mixture.score_variance(w[row] * width, pi, *components(y, X[row], beta, sigma))
+
+
+def q_score(y: Array, X: Array, w: Array, r: Array, pi: Array, beta: Array, sigma: Array) -> Array:
+    _, owner, g = components(y, X, beta, sigma)
+    return mixture.q_score(w, r, pi, owner, g)
+
+
+def missing_information(
+    y: Array, X: Array, w: Array, pi: Array, beta: Array, sigma: Array
+) -> Array:
+    r, _ = e_step(y, X, pi, beta, sigma)
+    _, owner, g = components(y, X, beta, sigma)
+    return mixture.missing_information(w, r, pi, owner, g)

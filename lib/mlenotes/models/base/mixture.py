@@ -1,0 +1,102 @@
+"""The base class of finite mixtures: their starts, the order of their components, their failures.
+
+The formulas give every class its own parameters. A mixture whose components share one, or that
+holds one fixed, says so in ``_formula_params``, and the chain rule does the rest.
+"""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mlenotes.aliases import Array, Params
+from mlenotes.fitting.components import empty_component, equal_components, matching, reordered
+from mlenotes.models.base.latent import LatentModel
+from mlenotes.models.result import Fit
+from mlenotes.solvers.status import Halt, Status
+
+
+class Mixture(LatentModel):
+    """The weights ``pi`` are the first parameter. Any class that is fixed comes before the k."""
+
+    k: int
+    #: The response, and any covariates.
+    data: tuple[Array, ...]
+    _formulas: Any
+    #: Whether two equal components are short of a maximum even where the Hessian is silent.
+    _splitting_always_gains = False
+
+    @abstractmethod
+    def _random_start(self, rng: np.random.Generator | None) -> Params:
+        """A start; with no generator, one that divides the data evenly."""
+
+    @abstractmethod
+    def _distances(self, table: Array) -> Array:
+        """From ``_class_table``: how far apart each two classes are, in their own spreads."""
+
+    @property
+    def classes(self) -> int:
+        return self.layout.parameters[0].shape[0]
+
+    @property
+    def _formula_data(self) -> tuple[Array, ...]:
+        return self.data
+
+    def _formula_params(self, params: Params) -> Params:
+        return {name: v if np.ndim(v) else np.full(self.k, v) for name, v in params.items()}
+
+    @cached_property
+    def _jacobian(self) -> Array:
+        """Of the formulas' parameters in the model's. Each is a copy of one, or is fixed at 0."""
+        numbers = np.arange(1.0, len(self.names) + 1)
+        _, *theta = self._formula_params(self.layout.unpack(numbers)).values()
+        source = np.concatenate([numbers[: self.classes - 1], *map(np.ravel, theta)])
+        return np.asarray(source[:, None] == numbers, dtype=float)
+
+    def _restricted(self, derivative: Array) -> Array:
+        by_column = derivative @ self._jacobian
+        return np.asarray(by_column if derivative.ndim == 1 else self._jacobian.T @ by_column)
+
+    def _e_step(self, **params: Any) -> Params:
+        r, _ = self._formulas.e_step(*self.data, **self._formula_params(params))
+        return {"responsibilities": r.T}
+
+    def _m_step(self, responsibilities: Array) -> Params:
+        return self._named(self._formulas.m_step(*self.data, self.weights, responsibilities.T))
+
+    def _q_score(self, expected: Params, **params: Any) -> Array:
+        r, point = expected["responsibilities"].T, self._formula_params(params)
+        return self._restricted(self._formulas.q_score(*self.data, self.weights, r, **point))
+
+    def _starts(self) -> Iterator[Params]:
+        yield self._random_start(None)
+        rng = np.random.default_rng(0)
+        for _ in range(min(8 * (self.classes - 1), 32)):
+            yield self._random_start(rng)
+
+    def _class_table(self, params: Params) -> Array:
+        """A row for each class, with its own parameters. The first of them decides their order."""
+        _, *theta = self._formula_params(params).values()
+        return np.column_stack(theta)
+
+    def _relabelled(self, params: Params, by: Params) -> Params:
+        return reordered(params, np.argsort(self._class_table(by)[-self.k :, 0], kind="stable"))
+
+    def matched_to(self, fit: Fit, params: Params) -> Params:
+        params = {name: params[name] for name in self.layout.slices}
+        new, old, se = (self._class_table(each)[-self.k :] for each in (params, fit.params, fit.se))
+        return reordered(params, matching(new, old, se))
+
+    def _fault(self, params: Params) -> Halt | None:
+        return empty_component() if params["pi"][-self.k :].min() < 1e-14 else None
+
+    def _diagnosis(self, params: Params, ending: Halt) -> Halt:
+        if ending.status == Status.DEGENERATE:
+            return ending
+        if not ending.status.is_success and params["pi"][-self.k :].min() < 1e-7:
+            return empty_component()
+        distances = self._distances(self._class_table(params))[np.triu_indices(self.classes, 1)]
+        apart = distances.min(initial=1) > 1e-4
+        return ending if apart else equal_components(ending, self._splitting_always_gains)

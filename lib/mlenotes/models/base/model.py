@@ -1,0 +1,361 @@
+"""The base class. It checks what the reader gives, and hands a model's formulas to the engine."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from mlenotes.aliases import Array, Params
+from mlenotes.errors import InputError, require_choice, require_whole
+from mlenotes.fitting.blocks import blocks
+from mlenotes.fitting.estimate import Settings, estimate, estimate_from
+from mlenotes.fitting.layout import Layout, ParameterSpace
+from mlenotes.fitting.likelihood import Likelihood, Units, WarmUp, WorkingLikelihood
+from mlenotes.fitting.methods import method_names
+from mlenotes.fitting.parameters import Parameter
+from mlenotes.inputs import Table
+from mlenotes.models.base.pickling import Picklable
+from mlenotes.models.result import Fit
+from mlenotes.solvers.loop import MAX_ITER
+from mlenotes.solvers.result import announced
+from mlenotes.solvers.safeguards.constraints import Constraints
+from mlenotes.solvers.status import Halt
+from mlenotes.solvers.stopping import StoppingRule, require_rule
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Seed = int | np.random.Generator | np.random.SeedSequence | None
+
+
+@dataclass(frozen=True)
+class Standardised:
+    """The same model in working units, and the way back from its parameters to the reader's.
+
+    The free entries of the reader's parameter are ``transform[name] @ entries + origin[name]``;
+    a name that is left out is unchanged. The reader's log-likelihood is the working one plus
+    ``log_jacobian``.
+    """
+
+    model: "Model"
+    transform: Mapping[str, Array] = field(default_factory=dict)
+    origin: Mapping[str, Array | float] = field(default_factory=dict)
+    log_jacobian: float = 0.0
+
+
+class Model(Picklable, ABC):
+    """Data, and a family of distributions for them.
+
+    The public methods take a params dict and check it. Vectors and matrices run over the free
+    parameters, in the order of :attr:`names`. A subclass supplies the formulas, as
+    :ref:`a new model <new-model>` describes.
+
+    Parameters
+    ----------
+    parameters : sequence of Parameter
+    weights : array of shape (n,)
+        How many observations each row of the data stands for.
+    **arguments
+        What the subclass's constructor needs besides ``weights`` to make the model again: the
+        response first, and any data as they came from ``mlenotes.inputs``.
+    """
+
+    #: Anything that was done to the data, which every fit must report.
+    data_note = ""
+
+    def __init__(self, parameters: Sequence[Parameter], weights: Array, **arguments: Any) -> None:
+        self.layout = Layout(parameters)
+        self.weights = weights
+        self.nobs = float(weights.sum())
+        self._constructor_arguments = arguments
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.nobs:.12g} observations>"
+
+    @property
+    def names(self) -> list[str]:
+        """The labels of the free parameters."""
+        return list(self.layout.names)
+
+    @property
+    def methods(self) -> list[str]:
+        """The methods that :meth:`fit` accepts for this model."""
+        return method_names(list(self._em_maps()))
+
+    def loglik(self, params: Params) -> float:
+        """The log-likelihood, with all its constants; -inf outside the parameter space."""
+        with np.errstate(all="ignore"):
+            return self._space.evaluate(self._loglik, self.layout.read(params))
+
+    def score(self, params: Params) -> Array:
+        """The gradient of the log-likelihood, shape (d,)."""
+        return np.asarray(self._apply(self._score, params))
+
+    def hessian(self, params: Params) -> Array:
+        """The second derivatives of the log-likelihood, shape (d, d)."""
+        return np.asarray(self._apply(self._hessian, params))
+
+    def expected_information(self, params: Params) -> Array:
+        """Minus the Hessian, averaged over the data sets that ``params`` would give; (d, d)."""
+        return np.asarray(self._apply(self._expected_information, params))
+
+    def simulate(self, params: Params, seed: Seed = None, n: int | None = None) -> Array:
+        """Draw new responses, one for each observation.
+
+        A row of weight w gives w draws. With ``n`` there are that many draws instead, and any
+        covariates are reused from the top as often as needed.
+        """
+        if n is not None:
+            require_whole("n", n, 1)
+        repeats = self.whole_weights() if n is None else np.clip(np.rint(self.weights), 1, n)
+        rows = np.repeat(np.arange(len(repeats)), repeats.astype(int))
+        rows = rows if n is None else np.resize(rows, n)
+        rng = np.random.default_rng(seed)
+        return np.asarray(self._apply(lambda **given: self._simulate(rng, rows, **given), params))
+
+    def fit(
+        self,
+        method: str = "auto",
+        *,
+        start: Params | None = None,
+        stop: StoppingRule | None = None,
+        max_iter: int = MAX_ITER,
+        line_search: bool = True,
+    ) -> Fit:
+        """Maximise the likelihood, and check that the result is a maximum.
+
+        Parameters
+        ----------
+        method : str
+            One of :attr:`methods`. ``"newton"``, ``"scoring"``, ``"ascent"`` and, with latent
+            data, ``"em"``, ``"squarem"`` and ``"anderson"`` are exactly those algorithms.
+            ``"auto"`` starts with accelerated EM if it can, and ends with a Newton's method that
+            can follow an edge of the parameter space and step off a saddle.
+        start : dict, optional
+            By default the model chooses one from the data. A mixture tries several, always the
+            same ones, and returns the highest maximum.
+        stop : stopping rule, optional
+            It sees the free parameters in the data's own units.
+        max_iter : int
+        line_search : bool
+            As in :func:`mlenotes.maximize`, for Newton's method, scoring and ascent.
+
+        Returns
+        -------
+        Fit
+            Returned however the iteration ends. Any status but ``converged`` also gives one
+            :class:`FitWarning`.
+        """
+        require_rule(stop)
+        require_choice(f"{type(self).__name__} method", method, self.methods)
+        working, settings = self.working_likelihood, Settings(method, stop, max_iter, line_search)
+        if start is None:
+            found = estimate(working, working.starts(), settings)
+        else:
+            found = estimate_from(working, self.free_vector(start), settings)
+        return announced(Fit.of(self, found, method))
+
+    # What a fit and the tools of inference ask of a model.
+
+    def as_likelihood(self) -> Likelihood:
+        """The model's functions, which are all that the engine sees of it."""
+        return Likelihood(
+            space=self._space,
+            weights=self.weights,
+            loglik=self._loglik,
+            score=self._score,
+            hessian=self._hessian,
+            expected_information=self._expected_information,
+            starts=self._starts,
+            random_start=self._random_start,
+            warm_up=self._warm_up(),
+            fault=self._fault,
+            diagnosis=self._diagnosis,
+            relabelled=self._relabelled,
+            limit=self._limit,
+            em_maps=self._em_maps(),
+            q_score=self._q_score_given,
+            missing_information=self._missing_information,
+        )
+
+    @cached_property
+    def working_likelihood(self) -> WorkingLikelihood:
+        """The same as functions of one vector, in the units in which a fit is computed."""
+        with np.errstate(all="ignore"):
+            standardised = self._standardised()
+        units = Units(self.layout, standardised.transform, standardised.origin)
+        functions = standardised.model.as_likelihood()
+        return WorkingLikelihood(functions, self.layout, units, standardised.log_jacobian)
+
+    def free_vector(self, params: Params) -> Array:
+        """The free entries of parameters that must be in the parameter space."""
+        x = self.layout.read(params)
+        if reason := self._space.why_outside(x):
+            raise InputError(f"The parameters {dict(params)} are outside the model: {reason}.")
+        return x
+
+    def whole_weights(self) -> Array:
+        """The weights as integers, which they must be to say how many observations to draw."""
+        repeats = np.rint(self.weights)
+        if np.any(abs(repeats - self.weights) > 1e-12 * self.weights):
+            raise InputError(
+                "The weights are not whole numbers, so they do not say how many observations to "
+                "draw. Use frequencies, or give simulate the sample size n=."
+            )
+        return repeats.astype(int)
+
+    def with_weights(self, weights: Array) -> "Model":
+        """The same model, with a new weight for each row that it kept."""
+        return type(self)(**self._arguments(), weights=weights)
+
+    def with_responses(self, draws: Array) -> "Model":
+        """The same model of what :meth:`simulate` drew."""
+        times = self.whole_weights()
+        given: dict[str, Any] = {
+            name: value.repeated(times) if isinstance(value, Table) else value
+            for name, value in self._arguments().items()
+        }
+        response = next(iter(given))
+        given[response] = replace(given[response], values=draws.reshape(len(draws), -1) * 1.0)
+        return type(self)(**given)
+
+    def matched_to(self, fit: Fit, params: Params) -> Params:
+        """``params`` with its components in the order of their counterparts in ``fit``."""
+        return params
+
+    def plot_params(self, params: Params, ax: "Axes") -> None:
+        """Draw the model over the data."""
+        with np.errstate(all="ignore"):
+            self._plot(ax, params)
+
+    # The formulas. A subclass either points at a file of them, or overrides these methods.
+
+    _formulas: ModuleType | None = None
+
+    @property
+    def _formula_data(self) -> tuple[Array, ...]:
+        """The arrays that the formulas take before the weights. The response comes first."""
+        return ()
+
+    def _formula_params(self, params: Params) -> Params:
+        """What the formulas take after the weights, if that is not just the model's parameters."""
+        return params
+
+    def _restricted(self, derivative: Array) -> Array:
+        """From a score or a Hessian in the formulas' parameters to one in the model's."""
+        return derivative
+
+    @cached_property
+    def _tuned(self) -> Any:
+        """Quicker versions of some formulas, if the data call for them, as an object's methods."""
+        return None
+
+    def _loglik(self, *args: Any, **params: Any) -> float:
+        return float(self._total("loglik", params, self._formula_data))
+
+    def _score(self, *args: Any, **params: Any) -> Array:
+        return self._restricted(self._total("score", params, self._formula_data))
+
+    def _hessian(self, *args: Any, **params: Any) -> Array:
+        return self._restricted(self._total("hessian", params, self._formula_data))
+
+    def _expected_information(self, *args: Any, **params: Any) -> Array:
+        return self._restricted(self._total("expected_information", params, self._formula_data[1:]))
+
+    def _missing_information(self, *args: Any, **params: Any) -> Array:
+        return self._restricted(self._total("missing_information", params, self._formula_data))
+
+    def _total(self, name: str, params: Params, data: Sequence[Array], width: int = 0) -> Any:
+        """A formula that is a sum over the rows, added up a block at a time."""
+        if not hasattr(self._formulas, name):
+            raise self._lacks(f"_{name}")
+        params = self._formula_params(params)
+        if hasattr(self._tuned, name):
+            return getattr(self._tuned, name)(**params)
+        formula = getattr(self._formulas, name)
+        rows = blocks(*data, self.weights, width=width or len(self.layout.names))
+        return sum(formula(*block, **params) for block in rows)
+
+    # What else a subclass supplies. Only the first is required.
+
+    @abstractmethod
+    def _starts(self) -> Iterable[Params]:
+        """One or more starting values, chosen from the data."""
+
+    def _simulate(self, *args: Any, **params: Any) -> Any:
+        """Called with a generator, the row that each draw belongs to, and the parameters."""
+        raise self._lacks("_simulate")
+
+    def _plot(self, ax: "Axes", params: Params) -> None:
+        raise self._lacks("_plot")
+
+    def _arguments(self) -> dict[str, Any]:
+        if not self._constructor_arguments:
+            raise self._lacks("_arguments")
+        return dict(self._constructor_arguments)
+
+    def _standardised(self) -> Standardised:
+        """The same model on data that are kinder to arithmetic: tabulated, centred or scaled."""
+        return Standardised(self)
+
+    def _edges(self) -> Constraints:
+        """The closed edges of the parameter space."""
+        return self.layout.constraints()
+
+    def _fault(self, params: Params) -> Halt | None:
+        """A reason to give up at these parameters, which only the model can see."""
+        return None
+
+    def _diagnosis(self, params: Params, ending: Halt) -> Halt:
+        """A chance to explain an ending better than the likelihood's curvature can."""
+        return ending
+
+    def _limit(self, params: Params) -> tuple[WorkingLikelihood, Params]:
+        """Once the model has declared a boundary: itself without its last parameter, and that."""
+        raise self._lacks("_limit")
+
+    def _relabelled(self, params: Params, by: Params) -> Params:
+        """``params`` with its components in the order that would sort those of ``by``."""
+        return params
+
+    def _random_start(self, rng: np.random.Generator) -> Params:
+        """By default, the first start moved at random, as far as the parameter space allows."""
+        x = self.layout.pack(next(iter(self._starts())))
+        move = rng.normal(size=len(x)) * np.maximum(abs(x), self.layout.typical)
+        tries = (x + move / 2**halvings for halvings in range(50))
+        possible = (y for y in tries if self._space.evaluate(self._loglik, y) > -np.inf)
+        return self.layout.unpack(next(possible, x))
+
+    def _warm_up(self) -> WarmUp | None:
+        """What the default method does before it turns to Newton's."""
+        return None
+
+    def _em_maps(self) -> Mapping[str, Callable[..., Params]]:
+        """Each EM-like update by the name of its method. The default method takes the last."""
+        return {}
+
+    def _q_score_given(self, params: Params) -> Callable[..., Array]:
+        raise self._lacks("_e_step")
+
+    # Shared machinery.
+
+    @cached_property
+    def _space(self) -> ParameterSpace:
+        return ParameterSpace(self.layout, self._edges())
+
+    def _copy_with(self, **attributes: Any) -> Self:
+        """For ``_standardised``: a copy with some attributes replaced, and nothing cached."""
+        copy = object.__new__(type(self))
+        vars(copy).update(self._uncached(type(self)), **attributes)
+        return copy
+
+    def _apply(self, formula: Callable[..., Any], params: Params) -> Any:
+        with np.errstate(all="ignore"):
+            return formula(**self.layout.unpack(self.free_vector(params)))
+
+    def _lacks(self, method: str) -> InputError:
+        return InputError(f"{type(self).__name__} cannot do this until it defines {method}().")

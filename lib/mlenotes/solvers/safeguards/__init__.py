@@ -1,0 +1,1 @@
+"""What the algorithms need on real problems, and a textbook leaves out."""
