@@ -7,6 +7,7 @@ printed a line such as "✓ Linkage.score: ...".
 import json
 import re
 from collections.abc import Iterator
+from inspect import isabstract
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,7 @@ def wanted() -> dict[str, list[str]]:
     return {
         name: [method for method in COLUMNS if hasattr(model, method)]
         for name, model in classes.items()
-        if isinstance(model, type) and model.__module__.startswith("mlenotes.models.")
+        if isinstance(model, type) and issubclass(model, ml.Model) and not isabstract(model)
     }
 
 

@@ -10,14 +10,14 @@ from mlenotes.aliases import Array
 
 Returned = TypeVar("Returned")
 #: How many numbers a block's largest temporary array should hold.
-BLOCK = 64_000
+BLOCK = 48_000
 #: With more rows than this, a model that has tuned formulas uses them.
 LONG_TABLE = 2000
 
 
 def blocks(*arrays: Array, width: int = 1) -> Iterator[tuple[Array, ...]]:
     """The same few rows of each array, in turn. A formula makes ``width`` numbers of each row."""
-    rows = min(max(BLOCK // width, 64), 16_384)
+    rows = min(max(BLOCK // width, 64), 16_000)
     for first in range(0, len(arrays[0]), rows):
         parts = (array[first : first + rows] for array in arrays)
         # Weights of one are stored as a single number, which a matrix product is slow to read.

@@ -28,8 +28,9 @@ def collapsed_covariance(
     """Whether a variance is only rounding, or a correlation eigenvalue is below ``least``."""
     if not np.isfinite(S).all():
         return None
-    involved = np.diag(S) < resolution**2
-    if involved.any():
+    if np.any(np.diag(S) < resolution**2):
+        # Columns that shrink together do not all cross the line at the same step.
+        involved = np.diag(S) < (1e3 * resolution) ** 2
         where = "so many rows share a value of, or are fitted exactly in,"
     else:
         spread = np.sqrt(np.diag(S))

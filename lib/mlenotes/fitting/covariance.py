@@ -24,15 +24,15 @@ def uncertainty(
     # The covariance is root @ root.T, so each standard error is the length of a row.
     root = transform @ (axes / np.sqrt(values))
 
-    def pinned(allowed: Array, anywhere: Array) -> Array:
-        return np.asarray(_length(allowed) <= 1e-10 * _length(anywhere))
-
     se = {}
     for each in layout.parameters:
-        rows = [each.unpack_changes(m[layout.slices[each.name]]) for m in (root, allowed, anywhere)]
-        se[each.name] = np.where(pinned(*rows[1:]), np.nan, _length(rows[0]))
-    bound = pinned(allowed, anywhere)
-    return np.where(np.logical_or.outer(bound, bound), np.nan, root @ root.T), se
+        own = layout.slices[each.name]
+        error, freedom, scale = (
+            _length(each.unpack_changes(m[own])) for m in (root, allowed, anywhere)
+        )
+        se[each.name] = np.where(freedom <= 1e-10 * scale, np.nan, error)
+    is_fixed = _length(allowed) <= 1e-10 * _length(anywhere)
+    return np.where(np.logical_or.outer(is_fixed, is_fixed), np.nan, root @ root.T), se
 
 
 def _length(rows: Array) -> Array:

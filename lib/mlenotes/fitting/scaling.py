@@ -54,7 +54,7 @@ def regression_scaling(
     if len(constant) == 1 and constant.any():
         return working, origin, scaling
     # A trend that dwarfs the noise is taken out too. An outlier's false trend never does.
-    trend = np.linalg.solve(outer_sum(Z, weights), Z.T * weights @ working)
+    trend = np.linalg.solve(outer_sum(Z, weights), Z.T @ (weights[:, None] * working))
     left = robust_scaling(working - Z @ trend, weights, centred=False).scale
     trend, left = np.where(left < 1e-3, trend, 0), np.where(left < 1e-3, left, 1)
     working -= Z @ trend

@@ -14,7 +14,7 @@ from mlenotes.formulas import Array, degrees_of_freedom, symmetric
 
 def residuals(Y: Array, X: Array, B: Array, Psi: Array) -> tuple[Array, Array, Array]:
     """e, u = K e, and the squared distances d = e' K e."""
-    e = Y.T - np.dot(B.T, X.T)
+    e = Y.T - B.T @ X.T
     u = np.linalg.inv(Psi) @ e
     return e, u, np.sum(e * u, axis=0)
 
@@ -34,7 +34,7 @@ def e_step(Y: Array, X: Array, B: Array, Psi: Array, nu: float) -> tuple[Array, 
 
 def scatter(Y: Array, X: Array, w: Array, tau: Array, B: Array) -> Array:
     """R, the sum of tau e e'."""
-    e = Y.T - np.dot(B.T, X.T)
+    e = Y.T - B.T @ X.T
     return (e * (w * tau)) @ e.T
 
 

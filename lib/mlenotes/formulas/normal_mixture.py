@@ -11,7 +11,7 @@ from mlenotes.formulas import Array, mixture
 
 def log_normal(u: Array, sigma: Array) -> Array:
     """log f[j]."""
-    return -(u**2) / 2 - np.log(np.sqrt(2 * np.pi) * sigma)[:, None]
+    return -0.5 * u**2 - np.log(np.sqrt(2 * np.pi) * sigma)[:, None]
 
 
 def e_step(y: Array, pi: Array, mu: Array, sigma: Array) -> tuple[Array, Array]:

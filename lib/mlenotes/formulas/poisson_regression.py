@@ -37,6 +37,6 @@ def hessian(y: Array, X: Array, w: Array, beta: Array, link: str) -> Array:
 def expected_information(X: Array, w: Array, beta: Array, link: str) -> Array:
     """Minus the Hessian, with each count replaced by its mean."""
     mu = mean(X, beta, link)
-    # A row of X that is all zeros adds nothing, although the identity link gives it 1 / 0.
-    curvature = mu if link == "log" else ratio(np.any(X != 0, axis=1), mu)
-    return (X.T * (w * curvature)) @ X
+    if link == "log":
+        return (X.T * (w * mu)) @ X
+    return (ratio(X.T, mu) * w) @ X  # a row of X that is all zeros adds nothing, though mu is 0

@@ -5,7 +5,6 @@ is a normal mixture with its own means, so the chain rule gives the derivatives 
 """
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from mlenotes.formulas import Array, mixture, normal_mixture
 
@@ -51,10 +50,13 @@ def hessian(y: Array, X: Array, w: Array, pi: Array, beta: Array, sigma: Array) 
     share = w * pi[:, None] * ratios
     u = (y - beta @ X.T) / sigma[:, None]
     mean_mean, mean_sigma, sigma_sigma = normal_mixture.second_derivatives(u, sigma)
-    by_beta = block_diag(*(X.T * (share * mean_mean)[:, None]) @ X)
-    mixed = block_diag(*(share * mean_sigma) @ X)
-    by_sigma = np.diag(np.vecdot(share, sigma_sigma))
-    B = np.block([[by_beta, mixed.T], [mixed, by_sigma]])
+    k, q = beta.shape
+    B = np.zeros((len(owner), len(owner)))
+    for j in range(k):
+        b, s = slice(j * q, (j + 1) * q), k * q + j  # where beta[j] and sigma[j] stand
+        B[b, b] = (X.T * (share[j] * mean_mean[j])) @ X
+        B[b, s] = B[s, b] = X.T @ (share[j] * mean_sigma[j])
+        B[s, s] = share[j] @ sigma_sigma[j]
     return mixture.hessian(w, pi, ratios, owner, g, B)
 
 

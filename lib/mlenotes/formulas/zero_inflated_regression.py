@@ -24,8 +24,8 @@ def softplus(b: Array) -> Array:
 
 def chain_rule(X: Array, Z: Array, aa: Array, ab: Array, bb: Array) -> Array:
     """From each row's second derivatives in a and b to their sum in beta and gamma."""
-    mixed = (X.T * ab) @ Z
-    return np.block([[(X.T * aa) @ X, mixed], [mixed.T, (Z.T * bb) @ Z]])
+    by_beta, mixed, by_gamma = (X.T * aa) @ X, (X.T * ab) @ Z, (Z.T * bb) @ Z
+    return np.vstack([np.hstack([by_beta, mixed]), np.hstack([mixed.T, by_gamma])])
 
 
 def loglik(y: Array, X: Array, Z: Array, w: Array, beta: Array, gamma: Array) -> float:

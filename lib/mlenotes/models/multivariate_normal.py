@@ -1,6 +1,5 @@
 """The multivariate normal, with values missing at random."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -41,6 +40,7 @@ class MultivariateNormal(LatentModel):
     """
 
     _formulas = formulas
+    _tuned_formulas = TunedMultivariateNormal
     _totals = ("covariance",)
 
     def __init__(self, Y: Data, weights: Data = None) -> None:
@@ -59,10 +59,8 @@ class MultivariateNormal(LatentModel):
     def _formula_data(self) -> tuple[Array, ...]:
         return (self.Y,)
 
-    @cached_property
-    def _tuned(self) -> TunedMultivariateNormal | None:
-        is_small = self.Y.size <= LONG_TABLE and len([*formulas.patterns(self.Y)]) <= MANY_PATTERNS
-        return None if is_small else TunedMultivariateNormal(self.Y, self.weights)
+    def _is_large(self) -> bool:
+        return self.Y.size > LONG_TABLE or len([*formulas.patterns(self.Y)]) > MANY_PATTERNS
 
     def _expected_information(self, **params: Any) -> Array:
         return self._restricted(self._total("expected_information", params, [self.Y]))

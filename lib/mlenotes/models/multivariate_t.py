@@ -10,7 +10,7 @@ import numpy as np
 from mlenotes import inputs
 from mlenotes.aliases import Array, Data, Params
 from mlenotes.errors import InputError
-from mlenotes.fitting.blocks import LONG_TABLE, blocks
+from mlenotes.fitting.blocks import blocks
 from mlenotes.fitting.collapse import collapsed_covariance
 from mlenotes.fitting.design import orthonormal_basis
 from mlenotes.fitting.likelihood import WorkingLikelihood
@@ -96,10 +96,8 @@ class MultivariateT(LatentModel):
         params = {self._location.name: B.reshape(self._location.shape), "Psi": Psi}
         return params | {"nu": nu} if self.nu is None else params
 
-    @cached_property
-    def _tuned(self) -> TunedMultivariateT | None:
-        is_long = len(self.Y) > LONG_TABLE
-        return TunedMultivariateT(self.Y, self.X, self.weights) if is_long else None
+    def _tuned_formulas(self, Y: Array, X: Array, w: Array) -> TunedMultivariateT:
+        return TunedMultivariateT(Y, X, w, estimates_nu=self.nu is None)
 
     def _distances(self, B: Array, Psi: Array) -> Array:
         rows = blocks(self.Y, self.X, width=self.p)

@@ -1,5 +1,6 @@
-"""EM for the multivariate t on a long table, from sums that one pass collects."""
+"""The multivariate t on a long table, from sums that one pass collects."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,17 @@ import numpy as np
 from mlenotes.aliases import Array
 from mlenotes.fitting.blocks import add_up, blocks, remember_last
 from mlenotes.fitting.least_squares import fit_from_sums
-from mlenotes.formulas import degrees_of_freedom
+from mlenotes.formulas import degrees_of_freedom as dof
 from mlenotes.formulas import multivariate_t as formulas
+from mlenotes.formulas import symmetric
 
 
 class TunedMultivariateT:
-    def __init__(self, Y: Array, X: Array, w: Array) -> None:
+    """Unless it ``estimates_nu``, the derivatives in nu are left at 0."""
+
+    def __init__(self, Y: Array, X: Array, w: Array, estimates_nu: bool) -> None:
         self.Y, self.X, self.w, self.n = Y, X, w, w.sum()
+        self.estimates_nu, self.has_one_centre = estimates_nu, X.shape[1] == 1 and (X == 1).all()
 
     def loglik(self, B: Array, Psi: Array, nu: float) -> float:
         return float(self._sums(B, B, Psi, nu)[0])
@@ -24,17 +29,44 @@ class TunedMultivariateT:
         scatter = about_old if variant == "ecm" else about_new
         return new_B, scatter / (total_tau if variant == "px-em" else self.n)
 
+    def score(self, B: Array, Psi: Array, nu: float) -> Array:
+        K, (*_, xe, ee) = np.linalg.inv(Psi), self._sums(B, B, Psi, nu)
+        by_Psi = symmetric.gradient(K @ (ee - self.n * Psi) @ K / 2)
+        rows = self._residuals(B, Psi, len(Psi)) if self.estimates_nu else ()
+        by_nu = sum(dof.score(d, w, len(Psi), nu) for _, w, _, _, d in rows)
+        return np.concatenate([(xe @ K).ravel(), by_Psi, [by_nu]])
+
+    def hessian(self, B: Array, Psi: Array, nu: float) -> Array:
+        p, K, (*_, xx, xe, ee) = len(Psi), np.linalg.inv(Psi), self._sums(B, B, Psi, nu)
+        matrix = formulas.weighted_normal_hessian(self.n, K, xx, xe @ K, K @ ee @ K)
+        mixed, by_nu = np.zeros(len(matrix)), 0.0
+        for X, w, _, u, d in self._residuals(B, Psi, len(matrix)):
+            g = formulas.distance_gradients(X, u)
+            if self.estimates_nu:
+                mixed += g @ (w * (d - p) / (nu + d) ** 2)
+                by_nu += dof.hessian(d, w, p, nu)
+            # A matrix times its own transpose is half the work of any other product.
+            g *= np.sqrt(2 * w * dof.expected_tau(d, p, nu) / (nu + d))
+            matrix += g @ g.T
+        return formulas.bordered(matrix, mixed, by_nu)
+
+    def _residuals(self, B: Array, Psi: Array, width: int) -> Iterator[tuple[Array, ...]]:
+        """Blocks of X, w, e, u and d."""
+        K = np.linalg.inv(Psi)
+        for Y, X, w in blocks(self.Y, self.X, self.w, width=width):
+            e = Y.T - (B.T if self.has_one_centre else B.T @ X.T)
+            u = K @ e
+            yield X, w, e, u, np.einsum("ij,ij->j", e, u)
+
     @remember_last
     def _sums(self, centre: Array, B: Array, Psi: Array, nu: float) -> list[Any]:
         """The log-likelihood, and the sums of tau times 1, x x', x e' and e e' about ``centre``."""
         p, (_, log_det) = len(Psi), np.linalg.slogdet(Psi)
 
-        def terms(Y: Array, X: Array, w: Array) -> tuple[Any, ...]:
-            e, _, d = formulas.residuals(Y, X, B, Psi)
-            if centre is not B:
-                e = Y.T - centre.T @ X.T
-            loglik = w @ (degrees_of_freedom.log_density(d, p, nu) - log_det / 2)
-            tau = w * degrees_of_freedom.expected_tau(d, p, nu)
+        def terms(X: Array, w: Array, e: Array, u: Array, d: Array) -> tuple[Any, ...]:
+            loglik = w @ (dof.log_density(d, p, nu) - log_det / 2)
+            tau = w * dof.expected_tau(d, p, nu)
+            e = e if centre is B else e - (centre - B).T @ X.T
             return loglik, tau.sum(), (X.T * tau) @ X, (X.T * tau) @ e.T, (e * tau) @ e.T
 
-        return add_up(terms(*block) for block in blocks(self.Y, self.X, self.w, width=p))
+        return add_up(terms(*block) for block in self._residuals(B, Psi, p))

@@ -9,7 +9,6 @@ import numpy as np
 from mlenotes import inputs
 from mlenotes.aliases import Array, Data, Params
 from mlenotes.errors import require_flag
-from mlenotes.fitting.blocks import LONG_TABLE
 from mlenotes.fitting.collapse import collapsed_component
 from mlenotes.fitting.components import component_labels, normal_distances
 from mlenotes.fitting.parameters import Parameter, Simplex
@@ -43,6 +42,7 @@ class NormalMixture(Mixture):
     """
 
     _formulas = formulas
+    _tuned_formulas = TunedNormalMixture
     _splitting_always_gains = True
     #: A smaller sigma is only rounding error. It is set along with the working units.
     _resolution = 0.0
@@ -62,11 +62,6 @@ class NormalMixture(Mixture):
             Parameter("sigma", "positive", () if equal_variance else (labels,)),
         ]
         super().__init__(parameters, frequency, y=self._y, k=k, equal_variance=equal_variance)
-
-    @cached_property
-    def _tuned(self) -> TunedNormalMixture | None:
-        (y,) = self.data
-        return TunedNormalMixture(y, self.weights) if len(y) > LONG_TABLE else None
 
     def _named(self, values: Sequence[Array]) -> Params:
         pi, mu, sigma = values

@@ -28,7 +28,7 @@ class TunedNormalMixture:
     def _block_fits(self, pi: Array, mu: Array, sigma: Array) -> tuple[float, Array]:
         """The log-likelihood, and each block's N, mu and sigma: shape (3, blocks, k)."""
         loglik, fits = 0.0, []
-        for y, w in blocks(self.y, self.w, width=len(pi)):
+        for y, w in blocks(self.y, self.w, width=2 * len(pi)):
             r, log_f = formulas.e_step(y, pi, mu, sigma)
             shares, means, spreads = formulas.m_step(y, w, r)
             loglik += w @ log_f

@@ -15,6 +15,7 @@ from mlenotes.fitting.separation import column_effects, positive_combination, se
 from mlenotes.fitting.warm_ups import scoring_step
 from mlenotes.formulas import poisson_regression as formulas
 from mlenotes.models.base import Model, Standardised
+from mlenotes.models.poisson_regression_tuned import TunedPoissonRegression
 from mlenotes.solvers.safeguards.constraints import Constraints
 from mlenotes.solvers.status import Halt, Status
 
@@ -42,6 +43,7 @@ class PoissonRegression(Model):
     """
 
     _formulas = formulas
+    _tuned_formulas = TunedPoissonRegression
 
     def __init__(
         self,

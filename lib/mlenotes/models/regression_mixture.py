@@ -9,7 +9,6 @@ import numpy as np
 from mlenotes import inputs
 from mlenotes.aliases import Array, Data, Params
 from mlenotes.errors import require_flag
-from mlenotes.fitting.blocks import LONG_TABLE
 from mlenotes.fitting.collapse import collapsed_component
 from mlenotes.fitting.components import component_labels, normal_distances
 from mlenotes.fitting.design import orthonormal_basis
@@ -47,6 +46,7 @@ class RegressionMixture(Mixture):
     """
 
     _formulas = formulas
+    _tuned_formulas = TunedRegressionMixture
     _splitting_always_gains = True
     #: A smaller sigma is only rounding error. It is set along with the working units.
     _resolution = 0.0
@@ -69,11 +69,6 @@ class RegressionMixture(Mixture):
             parameters, frequency, y=self._y, X=self._X, k=k, equal_variance=equal_variance
         )
         self._basis = orthonormal_basis(self._X, frequency)
-
-    @cached_property
-    def _tuned(self) -> TunedRegressionMixture | None:
-        y, X = self.data
-        return TunedRegressionMixture(y, X, self.weights) if len(y) > LONG_TABLE else None
 
     def _expected_information(self, **params: Any) -> Array:
         # Each row has its own integral, over this many points, so its blocks are short.

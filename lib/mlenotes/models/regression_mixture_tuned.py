@@ -32,7 +32,8 @@ class TunedRegressionMixture:
             r, log_f = formulas.e_step(y, X, pi, beta, sigma)
             r *= w
             e = y - lines @ X.T
-            xx, xe, ee = (r[:, None] * X.T) @ X, (r * e) @ X, np.vecdot(r * e, e)
+            weighted = r * e
+            xx, xe, ee = (r[:, None] * X.T) @ X, weighted @ X, np.vecdot(weighted, e)
             return w @ log_f, r.sum(axis=1), xx, xe[:, :, None], ee[:, None, None]
 
         return add_up(terms(*block) for block in blocks(self.y, self.X, self.w, width=beta.size))

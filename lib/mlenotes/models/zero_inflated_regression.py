@@ -16,6 +16,7 @@ from mlenotes.formulas import zero_inflated_regression as formulas
 from mlenotes.formulas.counts import log_poisson
 from mlenotes.models.base import LatentModel, Standardised
 from mlenotes.models.poisson_regression import PoissonRegression
+from mlenotes.models.zero_inflated_regression_tuned import TunedZeroInflatedRegression
 from mlenotes.solvers.inner import concave_maximum
 from mlenotes.solvers.status import Halt, Status
 
@@ -44,6 +45,7 @@ class ZeroInflatedPoissonRegression(LatentModel):
     """
 
     _formulas = formulas
+    _tuned_formulas = TunedZeroInflatedRegression
 
     def __init__(self, y: Data, X: Data, Z: Data = None, weights: Data = None) -> None:
         read = [inputs.counts("y", y), inputs.table("X", X)]
@@ -86,13 +88,12 @@ class ZeroInflatedPoissonRegression(LatentModel):
         return least_squares(X, np.log(self.y + 0.5), self.weights * (self.y + 1e-3))
 
     def _starts(self) -> list[Params]:
+        beta = self._rough_beta(self.X)
         # As if most zeros were structural, with the logit taken as straight near their share.
         structural = 0.8 * (self.y == 0)
         share = (self.weights @ structural + 0.5) / (self.nobs + 1)
-        odds = logit(share) + (structural - share) / (share * (1 - share))
-        return [
-            {"beta": self._rough_beta(self.X), "gamma": least_squares(self.Z, odds, self.weights)}
-        ]
+        log_odds = logit(share) + (structural - share) / (share * (1 - share))
+        return [{"beta": beta, "gamma": least_squares(self.Z, log_odds, self.weights)}]
 
     def _fault(self, params: Params) -> Halt | None:
         if self.y.any():

@@ -11,7 +11,7 @@ import numpy as np
 
 from mlenotes.aliases import Array, Params
 from mlenotes.errors import InputError, require_choice, require_whole
-from mlenotes.fitting.blocks import blocks
+from mlenotes.fitting.blocks import LONG_TABLE, blocks
 from mlenotes.fitting.estimate import Settings, estimate, estimate_from
 from mlenotes.fitting.layout import Layout, ParameterSpace
 from mlenotes.fitting.likelihood import Likelihood, Units, WarmUp, WorkingLikelihood
@@ -235,6 +235,8 @@ class Model(Picklable, ABC):
     # The formulas. A subclass either points at a file of them, or overrides these methods.
 
     _formulas: ModuleType | None = None
+    #: Called with the data and weights, it gives an object with quicker versions of some of them.
+    _tuned_formulas: Any = None
 
     @property
     def _formula_data(self) -> tuple[Array, ...]:
@@ -249,10 +251,13 @@ class Model(Picklable, ABC):
         """From a score or a Hessian in the formulas' parameters to one in the model's."""
         return derivative
 
+    def _is_large(self) -> bool:
+        return len(self.weights) > LONG_TABLE
+
     @cached_property
     def _tuned(self) -> Any:
-        """Quicker versions of some formulas, if the data call for them, as an object's methods."""
-        return None
+        is_tuned = self._tuned_formulas and self._is_large()
+        return self._tuned_formulas(*self._formula_data, self.weights) if is_tuned else None
 
     def _loglik(self, *args: Any, **params: Any) -> float:
         return float(self._total("loglik", params, self._formula_data))
@@ -276,9 +281,18 @@ class Model(Picklable, ABC):
         params = self._formula_params(params)
         if hasattr(self._tuned, name):
             return getattr(self._tuned, name)(**params)
-        formula = getattr(self._formulas, name)
-        rows = blocks(*data, self.weights, width=width or len(self.layout.names))
-        return sum(formula(*block, **params) for block in rows)
+        # A fit asks again about the point where it started, and the one where it ended.
+        key = [np.asarray(value).tobytes() for value in params.values()]
+        last = self._last_totals.get(name)
+        if last is None or last[0] != key:
+            rows = blocks(*data, self.weights, width=width or len(self.layout.names))
+            total = sum(getattr(self._formulas, name)(*block, **params) for block in rows)
+            last = self._last_totals[name] = key, total
+        return np.copy(last[1])
+
+    @cached_property
+    def _last_totals(self) -> dict[str, Any]:
+        return {}
 
     # What else a subclass supplies. Only the first is required.
 
