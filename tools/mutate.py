@@ -21,14 +21,14 @@ from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import nbformat
-from formulas import FORMULAS
+from formulas import GROUPS
 
-import mlenotes.models
+import mlenotes.formulas
 import mlenotes.plots
 import mlenotes.symbolic
 
 BOOK = Path(__file__).resolve().parents[1] / "book"
-MODELS = Path(mlenotes.models.__file__).parent
+FORMULAS = Path(mlenotes.formulas.__file__).parent
 SWAPS = {
     ast.Add: ast.Sub,
     ast.Sub: ast.Add,
@@ -43,7 +43,7 @@ SECONDS = 90
 
 
 class Slip(NamedTuple):
-    """One operator, and the function or method that holds it."""
+    """One operator, and the function that holds it."""
 
     path: Path
     tree: ast.Module
@@ -75,7 +75,7 @@ def _live(slip: Slip) -> FunctionType:
 
 
 def slips_in(name: str, pattern: str) -> Iterator[Slip]:
-    path = MODELS / f"{name}.py"
+    path = FORMULAS / f"{name}.py"
     tree = ast.parse(path.read_text(encoding="utf-8"))
     for function in ast.walk(tree):
         if isinstance(function, ast.FunctionDef) and re.fullmatch(pattern, function.name):
@@ -152,8 +152,8 @@ def survivors(chapter: str, slips: list[Slip]) -> list[Slip]:
 def run_group(group: str) -> tuple[int, int]:
     plt.switch_backend("agg")
     plt.show = lambda: None
-    chapters, files = FORMULAS[group]
-    missed = planted = [slip for name in files for slip in slips_in(name, files[name])]
+    chapters, files, pattern = GROUPS[group]
+    missed = planted = [slip for name in files for slip in slips_in(name, pattern)]
     for chapter in chapters:
         missed = survivors(chapter, missed) if missed else []
     for slip in sorted(missed, key=lambda slip: (slip.path, slip.node.lineno)):
@@ -164,10 +164,10 @@ def run_group(group: str) -> tuple[int, int]:
 
 
 def main(groups: list[str]) -> None:
-    if not hasattr(os, "fork") or set(groups) - set(FORMULAS):
-        sys.exit(f"This needs Linux or macOS, and groups from: {', '.join(FORMULAS)}.")
+    if not hasattr(os, "fork") or set(groups) - set(GROUPS):
+        sys.exit(f"This needs Linux or macOS, and groups from: {', '.join(GROUPS)}.")
     with ProcessPoolExecutor() as pool:
-        caught, planted = map(sum, zip(*pool.map(run_group, groups or FORMULAS), strict=True))
+        caught, planted = map(sum, zip(*pool.map(run_group, groups or GROUPS), strict=True))
     print(f"The chapters caught {caught} of {planted} slips: {caught / planted:.1%}.")
     sys.exit(caught < 0.95 * planted)
 

@@ -37,6 +37,7 @@ MOVED = {
         "symbolic.derivation.model": "derivation.modelling.model",
         "symbolic.derivation.problem": "derivation.reading.problem",
         "symbolic.derivation.result": "derivation.result",
+        "symbolic.derivation.separation": "derivation.algebra.separation",
         "symbolic.derivation.starts": "derivation.modelling.starts",
     }.items()
 }
