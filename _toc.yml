@@ -39,6 +39,7 @@ parts:
     chapters:
       - file: book/reference/lecturers
       - file: book/reference/checks
+      - file: book/reference/formulas
       - file: book/reference/api
       - file: book/reference/files
       - file: book/reference/data

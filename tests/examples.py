@@ -181,6 +181,11 @@ def each_example(condition=lambda example: True):
     return pytest.mark.parametrize("example", chosen, ids=lambda example: example.name)
 
 
+def near_truth(example, model, seed):
+    x = model.layout.read(example.truth)
+    return model.layout.unpack(x * np.random.default_rng(seed).uniform(0.9, 1.1, len(x)))
+
+
 def is_latent(example):
     return isinstance(example.build(0), ml.LatentModel)
 

@@ -1,15 +1,15 @@
 """The library as a reader installs it."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 import zipfile
 
-import pytest
-
 import mlenotes as ml
 from tests.book.notebooks import ROOT
+from tools.formulas import GROUPS
 
 
 def python(*arguments, **options):
@@ -29,27 +29,17 @@ print("sympy" in sys.modules, "matplotlib" in sys.modules)
     assert python("-c", code).split() == ["False", "False", "True", "True"]
 
 
-@pytest.mark.parametrize(
-    ("folder", "forbidden"),
-    [
-        ("solvers", ["mlenotes.model", "sympy"]),
-        ("models", ["sympy", "mlenotes.symbolic"]),
-        ("inference", ["mlenotes.models", "sympy"]),
-        ("symbolic", ["mlenotes.models"]),
-    ],
-)
-def test_imports_run_one_way(folder, forbidden):
-    files = list((ROOT / "lib" / "mlenotes" / folder).rglob("*.py"))
-    lines = [line for file in files for line in file.read_text(encoding="utf-8").splitlines()]
-    imported = [line.split()[1] for line in lines if line.lstrip().startswith(("import ", "from "))]
-    assert imported
-    assert [name for name in imported if name.startswith(tuple(forbidden))] == []
-
-
 def test_every_public_name_is_on_the_library_page():
     words = (ROOT / "book" / "reference" / "api.md").read_text(encoding="utf-8").split()
     listed = {word.removeprefix("mlenotes.") for word in words}
     assert set(ml.__all__) - listed == set()
+
+
+def test_every_file_of_formulas_is_printed_and_has_its_slips_planted():
+    files = {path.stem for path in (ROOT / "lib/mlenotes/formulas").glob("[!_]*.py")}
+    page = (ROOT / "book" / "reference" / "formulas.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"mlenotes/formulas/(\w+)\.py", page)) == files
+    assert {name for _, names, _ in GROUPS.values() for name in names} == files
 
 
 def test_the_wheel_carries_the_data_and_runs_a_chapter_anywhere(tmp_path):

@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import sys
 
 import numpy as np
 import pytest
@@ -11,16 +12,11 @@ from pytest import approx
 from statsmodels.tools.numdiff import approx_fprime
 
 import mlenotes as ml
-from tests.examples import EXAMPLES, each_example, has_rows, has_units, is_latent
+from tests.examples import EXAMPLES, each_example, has_rows, has_units, is_latent, near_truth
 
 seeds = st.integers(0, 2**32 - 1)
 # For the tests in which a mixture is fitted twice from all its starts.
 few = settings(max_examples=6)
-
-
-def near_truth(example, model, seed):
-    x = model.layout.read(example.truth)
-    return model.layout.unpack(x * np.random.default_rng(seed).uniform(0.9, 1.1, len(x)))
 
 
 def assert_same_fit(fit, other):
@@ -46,6 +42,24 @@ def test_score_and_hessian_match_numerical_derivatives(example, seed):
     for derivative, of in [(model.score, model.loglik), (model.hessian, model.score)]:
         numerical = approx_fprime(x, lambda x, of=of: of(unpack(x)), centered=True)
         assert derivative(params).ravel() == approx(numerical.ravel(), rel=1e-5, abs=1e-5)
+
+
+@each_example()
+def test_a_fit_runs_the_plain_formulas(example):
+    model, called = example.build(0), set()
+    file = model._formulas.__file__
+
+    def note(frame, event, argument):
+        if frame.f_code.co_filename == file:
+            called.add(frame.f_code.co_name)
+
+    sys.setprofile(note)
+    try:
+        model.fit("em" if is_latent(example) else "newton", start=example.truth)
+    finally:
+        sys.setprofile(None)
+    steps = {"e_step", "m_step"} if is_latent(example) else set()
+    assert called >= {"loglik", "score", "hessian", *steps}
 
 
 @each_example(is_latent)

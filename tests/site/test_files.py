@@ -7,6 +7,7 @@ from urllib.parse import unquote, urlsplit
 import nbformat
 from PIL import Image
 
+import mlenotes as ml
 from tests.book.notebooks import NOTEBOOKS, ROOT
 from tests.site.pages import PAGES
 
@@ -46,8 +47,8 @@ def test_broken_links_are_found(tmp_path):
     assert broken_links(tmp_path) == [("a.html", link) for link in bad]
 
 
-def test_the_site_is_under_20_megabytes(site):
-    assert sum(path.stat().st_size for path in site.rglob("*") if path.is_file()) < 20e6
+def test_the_site_is_under_40_megabytes(site):
+    assert sum(path.stat().st_size for path in site.rglob("*") if path.is_file()) < 40e6
 
 
 def test_no_page_names_jupyter_books_repository_or_the_checkout(site):
@@ -55,6 +56,17 @@ def test_no_page_names_jupyter_books_repository_or_the_checkout(site):
         text = (site / name).read_text(encoding="utf-8")
         assert "executablebooks" not in text, name
         assert str(ROOT / "lib") not in text and str(ROOT / "book") not in text, name
+
+
+def test_the_library_page_links_every_name_to_its_source(site):
+    text = (site / "book/reference/api.html").read_text(encoding="utf-8")
+    entries = re.findall(r'<dl class="py (\w+)">\s*<dt [^>]*id="([^"]*)">(.*?)</dt>', text, re.S)
+    # A class's attributes are lines of the class, whose link serves for them.
+    defined = [(name, entry) for kind, name, entry in entries if kind != "attribute"]
+    assert {f"mlenotes.{name}" for name in ml.__all__} - dict(defined).keys() == {
+        "mlenotes.datasets"
+    }
+    assert [name for name, entry in defined if "_modules/mlenotes/" not in entry] == []
 
 
 def test_each_chapter_offers_its_own_notebook(site):

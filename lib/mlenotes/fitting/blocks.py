@@ -15,9 +15,9 @@ BLOCK = 48_000
 LONG_TABLE = 2000
 
 
-def blocks(*arrays: Array, width: int = 1) -> Iterator[tuple[Array, ...]]:
+def blocks(*arrays: Array, width: int = 1, at_least: int = 64) -> Iterator[tuple[Array, ...]]:
     """The same few rows of each array, in turn. A formula makes ``width`` numbers of each row."""
-    rows = min(max(BLOCK // width, 64), 16_000)
+    rows = min(max(BLOCK // width, at_least), 16_000)
     for first in range(0, len(arrays[0]), rows):
         parts = (array[first : first + rows] for array in arrays)
         # Weights of one are stored as a single number, which a matrix product is slow to read.

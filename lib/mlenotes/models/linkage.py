@@ -30,6 +30,8 @@ class Linkage(LatentModel):
         The offspring of phenotypes AB, Ab, aB and ab.
     """
 
+    _formulas = formulas
+
     def __init__(self, counts: Data) -> None:
         self.counts = inputs.counts("counts", counts).column.astype(float)
         if len(self.counts) != 4:

@@ -62,8 +62,8 @@ class MultivariateNormal(LatentModel):
     def _is_large(self) -> bool:
         return self.Y.size > LONG_TABLE or len([*formulas.patterns(self.Y)]) > MANY_PATTERNS
 
-    def _expected_information(self, **params: Any) -> Array:
-        return self._restricted(self._total("expected_information", params, [self.Y]))
+    def _expected_information(self, mu: Array, Sigma: Array) -> Array:
+        return self._total("expected_information", [self.Y], (mu, Sigma), {})
 
     def _e_step(self, mu: Array, Sigma: Array) -> Params:
         filled, covariance = formulas.e_step(self.Y, self.weights, mu, Sigma)

@@ -99,6 +99,11 @@ class MultivariateT(LatentModel):
     def _tuned_formulas(self, Y: Array, X: Array, w: Array) -> TunedMultivariateT:
         return TunedMultivariateT(Y, X, w, estimates_nu=self.nu is None)
 
+    def _expected_information(self, **params: Any) -> Array:
+        # Not in blocks, since nearly all its work is the same for any number of rows.
+        point = self._formula_params(params)
+        return self._restricted(formulas.expected_information(self.X, self.weights, **point))
+
     def _distances(self, B: Array, Psi: Array) -> Array:
         rows = blocks(self.Y, self.X, width=self.p)
         return np.concatenate([formulas.residuals(Y, X, B, Psi)[2] for Y, X in rows])

@@ -9,6 +9,7 @@ import numpy as np
 from mlenotes import inputs
 from mlenotes.aliases import Array, Data, Params
 from mlenotes.errors import require_flag
+from mlenotes.fitting.blocks import blocks
 from mlenotes.fitting.collapse import collapsed_component
 from mlenotes.fitting.components import component_labels, normal_distances
 from mlenotes.fitting.design import orthonormal_basis
@@ -71,9 +72,11 @@ class RegressionMixture(Mixture):
         self._basis = orthonormal_basis(self._X, frequency)
 
     def _expected_information(self, **params: Any) -> Array:
-        # Each row has its own integral, over this many points, so its blocks are short.
-        width = 136 * self.k * len(self.names)
-        return self._restricted(self._total("expected_information", params, self.data[1:], width))
+        # Each row has its own integral, over 136 points for each component, so blocks are short.
+        rows = blocks(self.data[1], self.weights, width=136 * self.k * len(self.names))
+        point = self._formula_params(params)
+        parts = (formulas.expected_information(X, w, **point) for X, w in rows)
+        return self._restricted(np.asarray(sum(parts)))
 
     def _named(self, values: Sequence[Array]) -> Params:
         pi, beta, sigma = values

@@ -260,34 +260,44 @@ class Model(Picklable, ABC):
         return self._tuned_formulas(*self._formula_data, self.weights) if is_tuned else None
 
     def _loglik(self, *args: Any, **params: Any) -> float:
-        return float(self._total("loglik", params, self._formula_data))
+        return float(self._total("loglik", self._formula_data, args, params))
 
     def _score(self, *args: Any, **params: Any) -> Array:
-        return self._restricted(self._total("score", params, self._formula_data))
+        return self._total("score", self._formula_data, args, params)
 
     def _hessian(self, *args: Any, **params: Any) -> Array:
-        return self._restricted(self._total("hessian", params, self._formula_data))
+        return self._total("hessian", self._formula_data, args, params)
 
     def _expected_information(self, *args: Any, **params: Any) -> Array:
-        return self._restricted(self._total("expected_information", params, self._formula_data[1:]))
+        return self._total("expected_information", self._formula_data[1:], args, params)
 
     def _missing_information(self, *args: Any, **params: Any) -> Array:
-        return self._restricted(self._total("missing_information", params, self._formula_data))
+        return self._total("missing_information", self._formula_data, args, params)
 
-    def _total(self, name: str, params: Params, data: Sequence[Array], width: int = 0) -> Any:
-        """A formula that is a sum over the rows, added up a block at a time."""
+    def _total(
+        self, name: str, data: Sequence[Array], args: Sequence[Any], params: Params
+    ) -> Array:
+        """A formula that is a sum over the rows, at parameters given in order or by name."""
         if not hasattr(self._formulas, name):
             raise self._lacks(f"_{name}")
-        params = self._formula_params(params)
+        params = self._formula_params(
+            {**dict(zip(self.layout.slices, args, strict=False)), **params}
+        )
         if hasattr(self._tuned, name):
-            return getattr(self._tuned, name)(**params)
-        # A fit asks again about the point where it started, and the one where it ended.
+            total = getattr(self._tuned, name)(**params)
+        else:
+            total = self._in_blocks(name, data, params)
+        return total if name == "loglik" else self._restricted(total)
+
+    def _in_blocks(self, name: str, data: Sequence[Array], params: Params) -> Any:
+        # The last total is kept, as a fit asks again about where it started and where it ended.
         key = [np.asarray(value).tobytes() for value in params.values()]
         last = self._last_totals.get(name)
         if last is None or last[0] != key:
-            rows = blocks(*data, self.weights, width=width or len(self.layout.names))
-            total = sum(getattr(self._formulas, name)(*block, **params) for block in rows)
-            last = self._last_totals[name] = key, total
+            formula, d = getattr(self._formulas, name), len(self.layout.names)
+            # Each block makes a d by d matrix, so shorter ones would save no memory.
+            rows = blocks(*data, self.weights, width=d, at_least=d) if data else [(self.weights,)]
+            last = self._last_totals[name] = key, sum(formula(*block, **params) for block in rows)
         return np.copy(last[1])
 
     @cached_property

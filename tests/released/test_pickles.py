@@ -1,0 +1,109 @@
+"""Pickles of format 1 still open, and new ones hold only data, options and results."""
+
+import json
+import pickle
+import pickletools
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import mlenotes as ml
+from mlenotes import saving
+from tests.derivation.catalogue import derived, fitted
+from tests.examples import each_example
+
+# Some of these fits ended badly, and must end in the same way again.
+pytestmark = pytest.mark.filterwarnings("ignore::mlenotes.FitWarning")
+
+FOLDER = Path(__file__).parent / "format_1"
+#: The numbers in each pickle, as the first release read them.
+NUMBERS = json.loads((FOLDER / "pickles.json").read_text())
+
+
+def load(name):
+    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+
+
+def saved_again(thing):
+    return pickle.loads(pickle.dumps(thing))
+
+
+def numbers(result):
+    if isinstance(result, ml.Fit):
+        parts = [*result.params.values(), *result.se.values(), result.cov, result.loglik]
+        parts += [result.aic, result.trace]
+    elif isinstance(result, ml.Bootstrap):
+        parts = [result.conf_int()]
+    elif isinstance(result, ml.Maxima):
+        parts = [result.best.loglik]
+    else:
+        parts = [result.root, result.trace]
+    return np.concatenate([np.ravel(part) for part in parts])
+
+
+def assert_model_works(fit):
+    assert fit.model.loglik(fit.params) == approx(fit.loglik, rel=1e-9)
+    again = fit.model.fit()
+    assert (again.loglik, again.message) == (approx(fit.loglik, abs=1e-6), fit.message)
+
+
+def library_modules(thing):
+    words = (word for _, word, _ in pickletools.genops(pickle.dumps(thing)))
+    return {word[9:] for word in words if isinstance(word, str) and word.startswith("mlenotes.")}
+
+
+@pytest.mark.parametrize("name", NUMBERS)
+def test_format_1_opens_whole_and_can_be_saved_again(name):
+    for result in (load(name), saved_again(load(name))):
+        np.testing.assert_allclose(numbers(result), NUMBERS[name], rtol=1e-12)
+        if isinstance(result, ml.Fit):
+            assert_model_works(result)
+            assert result.model.__getstate__()["attributes"] == {}
+
+
+def test_the_rarer_things_of_format_1_open_too():
+    for pairs in (load("more"), saved_again(load("more"))):
+        for name, (thing, shown) in pairs.items():
+            assert repr(thing) == shown, name
+            if isinstance(thing, ml.Fit):
+                assert_model_works(thing)
+        assert pairs["own attribute"][0].label == "spring"
+        for name, left_out in [("zero weights", [6]), ("own class", [1])]:
+            fit, _ = pairs[name]
+            (expected,) = fit.model.e_step(fit.params).values()
+            assert np.flatnonzero(np.isnan(expected)).tolist() == left_out
+        assert "compatibility" not in library_modules(pairs)
+
+
+@each_example()
+def test_a_pickle_holds_only_data_options_and_results(example):
+    model = example.build(0, 3000)
+    unused = len(pickle.dumps(model))
+    fit = model.fit(start=example.truth)
+    model.hessian(fit.params)
+    assert len(pickle.dumps(model)) == unused
+    assert unused < sum(values.nbytes for values in example.data(0, 3000).values()) + 2000
+    own = type(model).__module__.removeprefix("mlenotes.")
+    assert library_modules(fit) <= {own, "inputs", "models.result", "solvers.status"}
+    assert fit.__getstate__()[saving.KEY] == model.__getstate__()[saving.KEY] == 2
+
+
+def test_a_derivation_pickles_as_its_problem():
+    name = "negative binomial"
+    shown = repr(derived(name))
+    assert repr(saved_again(derived(name))) == shown
+    assert_model_works(saved_again(fitted(name)))
+    stages = {module.split(".")[1] for module in library_modules(derived(name))}
+    assert stages <= {"result", "formulas", "functions", "reading"}
+
+
+def test_a_later_format_is_refused_with_the_reason(monkeypatch):
+    fit = ml.Linkage([125, 18, 20, 34]).fit()
+    with monkeypatch.context() as later:
+        later.setattr(saving, "FORMAT", 3)
+        files = [pickle.dumps(each) for each in (fit, fit.model, ml.bisect(np.cos, 0, 2))]
+    for file in files:
+        with pytest.raises(pickle.UnpicklingError, match="format 3.*newer"):
+            pickle.loads(file)
