@@ -20,7 +20,6 @@ sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
-    - sphinx.ext.viewcode
     - sphinx_exercise
     - sphinx_proof
   local_extensions:
@@ -30,6 +29,7 @@ sphinx:
     side_by_side: book/_ext
     solutions: book/_ext
     repository_links: book/_ext
+    source_links: book/_ext
     small_site: book/_ext
     formula_table: book/_ext
     playgrounds: book/_ext

@@ -25,8 +25,8 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # The derivation package is built on this one, so it is imported only when it is asked for.
-    if name == "derive":
-        return import_module("mlenotes.derivation").derive
-    if name == "derivation":
+    if name in ("derive", "Derivation"):
+        return getattr(import_module("mlenotes.derivation"), name)
+    if name == "derivation":  # its earlier place, which compatibility keeps open
         return import_module(f"{__name__}.derivation")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
