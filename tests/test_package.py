@@ -42,6 +42,13 @@ def test_every_file_of_formulas_is_printed_and_has_its_slips_planted():
     assert {name for _, names, _ in GROUPS.values() for name in names} == files
 
 
+def test_printed_source_fits_the_column():
+    for page in (ROOT / "book").rglob("*.md"):
+        for name in re.findall(r"\{literalinclude\} (\S+)", page.read_text(encoding="utf-8")):
+            lines = (page.parent / name).read_text(encoding="utf-8").splitlines()
+            assert max(map(len, lines)) <= 88, name
+
+
 def test_the_wheel_carries_the_data_and_runs_a_chapter_anywhere(tmp_path):
     python("-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path, cwd=ROOT)
     (wheel,) = tmp_path.glob("*.whl")

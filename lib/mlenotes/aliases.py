@@ -1,9 +1,15 @@
 """Type names shared by the whole library."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from numpy.typing import NDArray
+
+# Matplotlib is slow to import, and is loaded only when something is drawn.
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes = Any
 
 Array: TypeAlias = NDArray[Any]
 #: A list, array, Series or DataFrame, not yet checked.

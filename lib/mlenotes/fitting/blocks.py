@@ -45,3 +45,27 @@ def remember_last(method: Callable[..., Returned]) -> Callable[..., Returned]:
         return last[1]
 
     return remembering
+
+
+class OnePass:
+    """A log-likelihood, score and Hessian that share their work, and so are found together."""
+
+    #: All three for a block, from its rows and then the parameters.
+    terms: Callable[..., tuple[Array, ...]]
+
+    def __init__(self, *rows: Array) -> None:
+        self.rows = rows
+
+    def loglik(self, **params: Any) -> float:
+        return float(self._totals(*params.values())[0])
+
+    def score(self, **params: Any) -> Array:
+        return np.array(self._totals(*params.values())[1])
+
+    def hessian(self, **params: Any) -> Array:
+        return np.array(self._totals(*params.values())[2])
+
+    @remember_last
+    def _totals(self, *params: Any) -> list[Any]:
+        width = max(array[0].size for array in self.rows)
+        return add_up(self.terms(*block, *params) for block in blocks(*self.rows, width=width))

@@ -1,10 +1,10 @@
-"""Each model's formulas, written by hand as plain functions in the symbols of its chapter.
+"""Each model's formulas, written by hand as plain functions in its chapter's symbols.
 
-Every file keeps the same habits. The data come first, then their frequencies w, then the
-parameters. The expected information takes no response, since it averages over it. A score or a
-Hessian runs over the free parameters, in the order in which they are arguments.
+A model's functions take the data first, then the frequencies w if they add up over the
+rows, and then the parameters. The expected information takes no response, since it
+averages over it. A score has an entry for each free parameter, in that same order.
 
-``counts``, ``mixture``, ``symmetric`` and ``degrees_of_freedom`` hold what several files share.
+``counts``, ``mixture`` and ``symmetric`` hold what several models share.
 """
 
 from typing import Any, TypeAlias

@@ -1,32 +1,34 @@
-"""The Poisson probability f(y) = exp(-lam) * lam**y / y!, on which the models of counts build."""
+"""The Poisson probability f(y) = exp(-lam) * lam**y / y!, for every model of counts."""
 
 import numpy as np
 from scipy.special import gammaln
 
 from mlenotes.formulas import Array
 
-#: From here on, y log(lam) and log(y!) are so large that their difference loses digits.
+#: From here on, y log(lam) and log(y!) are so large that their difference loses digits
 LARGE = 1000
 LOG_FACTORIAL = gammaln(np.arange(LARGE) + 1)
 
 
 def log_poisson(y: Array, lam: Array | float, log_lam: Array | None = None) -> Array:
-    """log f(y). Give log_lam if it is known, as under a log link, where lam may underflow."""
+    """log f(y). Give log_lam if it is known, since lam itself may underflow."""
     if log_lam is None:
-        log_lam = np.log(lam + (y == 0))  # a count of 0 has no such term, even if lam is 0
+        log_lam = np.log(lam + (y == 0))  # adding 1 where y is 0 avoids 0 * log(0)
+    # A large count gets the table's last entry here, and its right value below.
     log_f = y * log_lam - lam - LOG_FACTORIAL.take(y.astype(int), mode="clip")
     if y.max() < LARGE:
         return log_f
-    return np.where(y < LARGE, log_f, log_poisson_large(np.maximum(y, float(LARGE)), lam, log_lam))
+    large = np.maximum(y, float(LARGE))
+    return np.where(y < LARGE, log_f, log_poisson_large(large, lam, log_lam))
 
 
 def log_poisson_large(y: Array, lam: Array | float, log_lam: Array) -> Array:
-    """The same for large counts: Stirling's series for log(y!) lets the large terms cancel."""
+    """With Stirling's series for log(y!), the large terms cancel before rounding."""
     excess = (lam - y) / y
     log_ratio = np.where(abs(excess) < 0.5, np.log1p(excess), log_lam - np.log(y))
     return y * (log_ratio - excess) - np.log(2 * np.pi * y) / 2 - 1 / (12 * y)
 
 
 def ratio(count: Array | float, denominator: Array | float) -> Array:
-    """count / denominator, but 0 for a count of 0, whose term is absent from the likelihood."""
-    return np.divide(count, denominator + (count == 0))
+    """count / denominator, but 0 for a count of 0, which the likelihood leaves out."""
+    return np.divide(count, denominator + (count == 0))  # adding 1 avoids 0 / 0

@@ -1,7 +1,7 @@
-"""The multivariate t as a function of nu, for rows at squared distances d in p dimensions.
+"""The multivariate t as a function of nu, for rows at squared distances d.
 
-A row is normal with covariance Psi / tau, where tau is a gamma variable with shape and rate nu / 2.
-At nu = infinity tau is 1, and the t is a normal.
+A row has p entries. It is normal with covariance Psi / tau, where tau is a gamma
+variable with shape and rate nu / 2. At nu = infinity tau is 1, and the t is a normal.
 """
 
 import numpy as np
@@ -14,9 +14,11 @@ def log_density(d: Array, p: int, nu: float) -> Array:
     """log f(y), when Psi is the identity."""
     if nu == np.inf:
         return -(d + p * np.log(2 * np.pi)) / 2
-    # Gamma((nu + p) / 2) / Gamma(nu / 2), a factor at a time, since its logarithms would cancel.
+    # Gamma((nu + p) / 2) / Gamma(nu / 2) is taken a factor at a time, since the two
+    # logarithms would cancel. poch(a, m) is Gamma(a + m) / Gamma(a).
     odd = p % 2
-    log_gammas = np.log(poch(nu / 2, odd / 2)) + np.log((nu + np.arange(odd, p, 2)) / 2).sum()
+    factors = [poch(nu / 2, odd / 2), *(nu + np.arange(odd, p, 2)) / 2]
+    log_gammas = np.log(factors).sum()
     return log_gammas - p / 2 * np.log(nu * np.pi) - (nu + p) / 2 * np.log1p(d / nu)
 
 
@@ -26,12 +28,14 @@ def expected_tau(d: Array, p: int, nu: float) -> Array:
 
 
 def expected_log_tau(d: Array, p: int, nu: float) -> Array:
-    return np.zeros_like(d) if nu == np.inf else digamma((nu + p) / 2) - np.log((nu + d) / 2)
+    if nu == np.inf:
+        return np.zeros_like(d)
+    return digamma((nu + p) / 2) - np.log((nu + d) / 2)
 
 
 def q_score(w: Array, tau: Array, log_tau: Array, nu: float) -> float:
     """The derivative of Q in nu. EM's new nu is its root."""
-    return (w.sum() * (np.log(nu / 2) + 1 - digamma(nu / 2)) + w @ (log_tau - tau)) / 2
+    return w @ (np.log(nu / 2) + 1 - digamma(nu / 2) + log_tau - tau) / 2
 
 
 def score(d: Array, w: Array, p: int, nu: float) -> float:

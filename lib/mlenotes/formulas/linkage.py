@@ -1,6 +1,7 @@
-"""Genetic linkage: four counts y, with probabilities (2 + lam, 1 - lam, 1 - lam, lam) / 4.
+"""Genetic linkage: counts y with probabilities (2 + lam, 1 - lam, 1 - lam, lam) / 4.
 
-For EM, the first count is split into parts of probability 1/2 and lam/4. The second part is z.
+For EM, the first count is split into parts of probability 1/2 and lam/4. The second
+part is z.
 """
 
 import numpy as np
@@ -26,7 +27,8 @@ def score(y: Array, lam: float) -> Array:
 
 def hessian(y: Array, lam: float) -> Array:
     y1, y2, y3, y4 = y
-    return np.array([[-y1 / (2 + lam) ** 2 - ratio(y2 + y3, (1 - lam) ** 2) - ratio(y4, lam**2)]])
+    J = y1 / (2 + lam) ** 2 + ratio(y2 + y3, (1 - lam) ** 2) + ratio(y4, lam**2)
+    return np.array([[-J]])
 
 
 def expected_information(n: float, lam: float) -> Array:

@@ -1,7 +1,8 @@
-"""What holds for any mixture f = sum of pi[j] * f[j], whatever its k components f[j] are.
+"""What holds for any mixture f = sum of pi[j] * f[j], whatever its k components are.
 
-Arrays have a column for each observation. Derivatives run over all the weights but the last, and
-then over the m parameters of the components. For these, each kind of mixture supplies
+Arrays have a column for each observation, and w holds their frequencies. Derivatives
+are in each pi[j] but the last, and then in the m parameters of the components. For
+these, each kind of mixture has a function ``components``, which gives
 
     log_fj   (k, n)   the logarithm of f[j]
     owner    (m,)     the component j to which each parameter belongs
@@ -16,7 +17,7 @@ from mlenotes.formulas import Array
 def bayes_rule(pi: Array, log_fj: Array) -> tuple[Array, Array]:
     """The responsibilities r = pi[j] * f[j] / f, and log f."""
     log_joint = np.log(pi)[:, None] + log_fj
-    largest = log_joint.max(axis=0)  # taken out first, so that no row underflows to 0 / 0
+    largest = log_joint.max(axis=0)  # taken out first, so that r is never 0 / 0
     joint = np.exp(log_joint - largest)
     total = joint.sum(axis=0)
     return joint / total, largest + np.log(total)
@@ -29,7 +30,7 @@ def density_ratios(pi: Array, log_fj: Array) -> Array:
 
 
 def weight_jacobian(k: int) -> Array:
-    """The derivative of all k weights in the free ones. The last is 1 less the others."""
+    """The derivative of all of pi in its free entries. The last is 1 less the rest."""
     return np.vstack([np.eye(k - 1), -np.ones(k - 1)])
 
 
@@ -39,34 +40,41 @@ def row_scores(pi: Array, ratios: Array, owner: Array, g: Array) -> Array:
     return np.vstack([ratios[:-1] - ratios[-1], r[owner] * g])
 
 
-def hessian(w: Array, pi: Array, ratios: Array, owner: Array, g: Array, B: Array) -> Array:
+def hessian(
+    w: Array, pi: Array, ratios: Array, owner: Array, g: Array, B_components: Array
+) -> Array:
     """The second derivatives of f, over f, less the square of the score.
 
-    B is the part of the first term that lies among the components' parameters, already summed.
+    B_components is the first term's block for the components' parameters, summed over
+    the observations.
     """
     k = len(pi)
-    by_pi = np.zeros((k - 1, k - 1))  # f is linear in the weights
+    by_pi = np.zeros((k - 1, k - 1))  # f is linear in pi
     mixed = weight_jacobian(k)[owner].T * ((ratios[owner] * g) @ w)
     s = row_scores(pi, ratios, owner, g)
-    return np.block([[by_pi, mixed], [mixed.T, B]]) - (s * w) @ s.T
+    return np.block([[by_pi, mixed], [mixed.T, B_components]]) - (s * w) @ s.T
 
 
-def score_variance(width: Array, pi: Array, log_fj: Array, owner: Array, g: Array) -> Array:
-    """The expected information, as an integral over points y that each stand for a width."""
+def expected_information(
+    width: Array, pi: Array, log_fj: Array, owner: Array, g: Array
+) -> Array:
+    """The variance of one score, as a sum over points y that each cover a width."""
     _, log_f = bayes_rule(pi, log_fj)
     s = row_scores(pi, density_ratios(pi, log_fj), owner, g)
     return (s * (width * np.exp(log_f))) @ s.T
 
 
 def complete_scores(j: int, pi: Array, owner: Array, g: Array) -> Array:
-    """The score that each observation would have if it were known to come from component j."""
+    """Each observation's score, if it were known to come from component j."""
     by_pi = weight_jacobian(len(pi))[j] / pi[j]
-    return np.vstack([np.outer(by_pi, np.ones(g.shape[1])), (owner == j)[:, None] * g])
+    own = (owner == j)[:, None]
+    return np.vstack([np.outer(by_pi, np.ones(g.shape[1])), own * g])
 
 
 def q_score(w: Array, r: Array, pi: Array, owner: Array, g: Array) -> Array:
     """The gradient of Q, where r comes from the E-step."""
-    return np.sum([complete_scores(j, pi, owner, g) @ (w * r[j]) for j in range(len(pi))], axis=0)
+    parts = [complete_scores(j, pi, owner, g) @ (w * r[j]) for j in range(len(pi))]
+    return np.sum(parts, axis=0)
 
 
 def missing_information(w: Array, r: Array, pi: Array, owner: Array, g: Array) -> Array:

@@ -1,15 +1,16 @@
-"""Rows Y from a multivariate t with centres X B, scale matrix Psi and nu degrees of freedom.
+"""Rows Y from a multivariate t with centres X B, scale Psi and nu degrees of freedom.
 
-Y has shape (n, p), X has shape (n, q), and w holds the frequencies. For a common centre mu, X is a
-column of ones. K is the inverse of Psi, and the residuals e have a column for each row of Y.
-What concerns nu alone is in ``degrees_of_freedom``.
+Y has shape (n, p), and X has shape (n, q); for one centre mu, X is a column of ones.
+w holds the frequencies, so the chapter's expectations w and g are here tau and log_tau.
+K is the inverse of Psi, and the residuals e have a column for each row of Y.
 """
 
 import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import polygamma
 
-from mlenotes.formulas import Array, degrees_of_freedom, symmetric
+from mlenotes.formulas import Array, symmetric
+from mlenotes.formulas import degrees_of_freedom as dof
 
 
 def residuals(Y: Array, X: Array, B: Array, Psi: Array) -> tuple[Array, Array, Array]:
@@ -22,14 +23,13 @@ def residuals(Y: Array, X: Array, B: Array, Psi: Array) -> tuple[Array, Array, A
 def loglik(Y: Array, X: Array, w: Array, B: Array, Psi: Array, nu: float) -> float:
     _, _, d = residuals(Y, X, B, Psi)
     _, log_det = np.linalg.slogdet(Psi)
-    return w @ (degrees_of_freedom.log_density(d, len(Psi), nu) - log_det / 2)
+    return w @ (dof.log_density(d, len(Psi), nu) - log_det / 2)
 
 
 def e_step(Y: Array, X: Array, B: Array, Psi: Array, nu: float) -> tuple[Array, Array]:
     """The expectations of tau and of log(tau). An outlier has a small tau."""
     _, _, d = residuals(Y, X, B, Psi)
-    tau = degrees_of_freedom.expected_tau(d, len(Psi), nu)
-    return tau, degrees_of_freedom.expected_log_tau(d, len(Psi), nu)
+    return dof.expected_tau(d, len(Psi), nu), dof.expected_log_tau(d, len(Psi), nu)
 
 
 def scatter(Y: Array, X: Array, w: Array, tau: Array, B: Array) -> Array:
@@ -53,21 +53,28 @@ def update(
     new_B, new_Psi = m_step(Y, X, w, tau)
     if variant == "ecm":  # Psi is updated first, about the old centres
         new_Psi = scatter(Y, X, w, tau, B) / w.sum()
-    if variant == "px-em":  # alpha, the mean of tau, is estimated too, where EM holds it at 1
+    if variant == "px-em":  # the mean of tau is estimated, where EM holds it at 1
         alpha = w @ tau / w.sum()
         new_Psi = new_Psi / alpha
     return new_B, new_Psi
 
 
 def q_score(
-    Y: Array, X: Array, w: Array, tau: Array, log_tau: Array, B: Array, Psi: Array, nu: float
+    Y: Array,
+    X: Array,
+    w: Array,
+    tau: Array,
+    log_tau: Array,
+    B: Array,
+    Psi: Array,
+    nu: float,
 ) -> Array:
-    """The gradient of Q at (B, Psi, nu), where tau and log_tau come from the E-step."""
+    """The gradient of Q at (B, Psi, nu). tau and log_tau come from the E-step."""
     K = np.linalg.inv(Psi)
     _, u, _ = residuals(Y, X, B, Psi)
     by_B = (X.T * (w * tau)) @ u.T
     by_Psi = ((u * (w * tau)) @ u.T - w.sum() * K) / 2
-    by_nu = degrees_of_freedom.q_score(w, tau, log_tau, nu)
+    by_nu = dof.q_score(w, tau, log_tau, nu)
     return np.concatenate([by_B.ravel(), symmetric.gradient(by_Psi), [by_nu]])
 
 
@@ -78,7 +85,7 @@ def score(Y: Array, X: Array, w: Array, B: Array, Psi: Array, nu: float) -> Arra
 
 
 def distance_gradients(X: Array, u: Array) -> Array:
-    """The gradient of -d / 2 in B and Psi, with a column for each row of Y."""
+    """G, the gradient of -d / 2 in B and Psi, with a column for each row of Y."""
     i, j, places = symmetric.free_entries(len(u))
     by_B = (X.T[:, None] * u).reshape(-1, len(X))
     by_Psi = u[i] * u[j] * (places / 2)[:, None]
@@ -90,8 +97,10 @@ def bordered(matrix: Array, mixed: Array, corner: float) -> Array:
     return np.block([[matrix, mixed[:, None]], [mixed, np.array(corner)]])
 
 
-def weighted_normal_hessian(n: float, K: Array, xx: Array, xu: Array, uu: Array) -> Array:
-    """The Hessian of Q in B and Psi, from the sums of tau times x x', x u' and u u'."""
+def weighted_normal_hessian(
+    n: float, K: Array, xx: Array, xu: Array, uu: Array
+) -> Array:
+    """Q's Hessian in B and Psi, from the sums of tau times x x', x u' and u u'."""
     mixed = np.vstack([symmetric.mixed_form(K, row) for row in xu])
     by_Psi = symmetric.trace_form(K, uu - n * K / 2)
     return -np.block([[np.kron(xx, K), mixed], [mixed.T, by_Psi]])
@@ -101,33 +110,40 @@ def hessian(Y: Array, X: Array, w: Array, B: Array, Psi: Array, nu: float) -> Ar
     """The Hessian of Q, plus what comes of the changes in tau itself."""
     p, K = len(Psi), np.linalg.inv(Psi)
     _, u, d = residuals(Y, X, B, Psi)
-    tau = degrees_of_freedom.expected_tau(d, p, nu)
-    XW, g = X.T * (w * tau), distance_gradients(X, u)
-    fixed_tau = weighted_normal_hessian(w.sum(), K, XW @ X, XW @ u.T, (u * (w * tau)) @ u.T)
-    changing_tau = (g * (2 * w * tau / (nu + d))) @ g.T
-    mixed = g @ (w * (d - p) / (nu + d) ** 2)
-    return bordered(fixed_tau + changing_tau, mixed, degrees_of_freedom.hessian(d, w, p, nu))
+    tau = dof.expected_tau(d, p, nu)
+    XW, uW = X.T * (w * tau), u * (w * tau)
+    fixed_tau = weighted_normal_hessian(w.sum(), K, XW @ X, XW @ u.T, uW @ u.T)
+    G = distance_gradients(X, u)
+    changing_tau = (G * (2 * w * tau / (nu + d))) @ G.T
+    mixed = G @ (w * (d - p) / (nu + d) ** 2)
+    return bordered(fixed_tau + changing_tau, mixed, dof.hessian(d, w, p, nu))
 
 
 def expected_information(X: Array, w: Array, B: Array, Psi: Array, nu: float) -> Array:
     p, K, n = len(Psi), np.linalg.inv(Psi), w.sum()
-    lost = 2 / (nu + p + 2)  # the share of the normal's information that heavy tails cost
+    lost = 2 / (nu + p + 2)  # what heavy tails cost, as a share of the information
     trace = symmetric.gradient(K)
     by_B = (1 - lost) * np.kron((X.T * w) @ X, K)
-    by_Psi = n * ((1 - lost) * symmetric.trace_form(K, K) / 2 - lost * np.outer(trace, trace) / 4)
+    if_normal = n * symmetric.trace_form(K, K) / 2
+    by_Psi = (1 - lost) * if_normal - n * lost * np.outer(trace, trace) / 4
     mixed = np.append(np.zeros(B.size), -n * lost * trace / (2 * (nu + p)))
-    by_nu = n * degrees_of_freedom.expected_information(p, nu)
+    by_nu = n * dof.expected_information(p, nu)
     return bordered(block_diag(by_B, by_Psi), mixed, by_nu)
 
 
-def missing_information(Y: Array, X: Array, w: Array, B: Array, Psi: Array, nu: float) -> Array:
-    """The variance of the complete-data score, which holds tau g and (log(tau) - tau) / 2."""
+def missing_information(
+    Y: Array, X: Array, w: Array, B: Array, Psi: Array, nu: float
+) -> Array:
+    """The variance of the complete-data score.
+
+    Its random part is tau G in B and Psi, and (log(tau) - tau) / 2 in nu.
+    """
     p = len(Psi)
     _, u, d = residuals(Y, X, B, Psi)
-    g = distance_gradients(X, u)
+    G = distance_gradients(X, u)
     covariance = 2 / (nu + d)  # of tau and log(tau)
-    variance = covariance * degrees_of_freedom.expected_tau(d, p, nu)
+    variance = covariance * dof.expected_tau(d, p, nu)
     log_variance = polygamma(1, (nu + p) / 2)
-    mixed = g @ (w * (covariance - variance)) / 2
+    mixed = G @ (w * (covariance - variance)) / 2
     by_nu = w @ (log_variance - 2 * covariance + variance) / 4
-    return bordered((g * (w * variance)) @ g.T, mixed, by_nu)
+    return bordered((G * (w * variance)) @ G.T, mixed, by_nu)

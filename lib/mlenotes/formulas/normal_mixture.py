@@ -1,7 +1,7 @@
 """A mixture of k normal distributions: f(y) = sum of pi[j] * N(y; mu[j], sigma[j]**2).
 
-y has shape (n,), and w holds the frequencies. Arrays over both have a row for each component.
-u is a residual from a component, in its standard deviations.
+y has shape (n,), and w holds the frequencies. Arrays over both have a row for each
+component. u is a residual from a component, in its standard deviations.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ def log_normal(u: Array, sigma: Array) -> Array:
 
 
 def e_step(y: Array, pi: Array, mu: Array, sigma: Array) -> tuple[Array, Array]:
-    """The responsibilities r, by Bayes' rule, and its denominator log f(y)."""
+    """The responsibilities r, by Bayes' rule, and the log of its denominator f(y)."""
     u = (y - mu[:, None]) / sigma[:, None]
     return mixture.bayes_rule(pi, log_normal(u, sigma))
 
@@ -29,7 +29,7 @@ def m_step(y: Array, w: Array, r: Array) -> tuple[Array, Array, Array]:
 
 
 def common_sigma(pi: Array, sigma: Array) -> float:
-    """The M-step for a sigma that all the components share, from the one for separate sigmas."""
+    """If the components share one sigma, it pools the separate ones of m_step."""
     return np.sqrt(pi @ np.where(pi > 0, sigma**2, 0))
 
 
@@ -39,18 +39,21 @@ def loglik(y: Array, w: Array, pi: Array, mu: Array, sigma: Array) -> float:
 
 
 def first_derivatives(u: Array, sigma: Array) -> tuple[Array, Array]:
-    """Of f[j], over f[j]: in its mean, and in its sigma."""
+    """The derivatives of f[j] in its mean and in its sigma, each divided by f[j]."""
     return u / sigma[:, None], (u**2 - 1) / sigma[:, None]
 
 
 def second_derivatives(u: Array, sigma: Array) -> tuple[Array, Array, Array]:
-    """Of f[j], over f[j]: twice in its mean, once in each, and twice in its sigma."""
+    """The second derivatives of f[j], each divided by f[j]."""
     u2, variance = u**2, sigma[:, None] ** 2
-    return (u2 - 1) / variance, u * (u2 - 3) / variance, (u2 * (u2 - 5) + 2) / variance
+    mean_mean = (u2 - 1) / variance
+    mean_sigma = u * (u2 - 3) / variance
+    sigma_sigma = (u2 * (u2 - 5) + 2) / variance
+    return mean_mean, mean_sigma, sigma_sigma
 
 
 def components(y: Array, mu: Array, sigma: Array) -> tuple[Array, Array, Array]:
-    """log_fj, owner and g, as ``mixture`` wants them."""
+    """log f[j], each parameter's component, and the derivatives of log f[j]."""
     u = (y - mu[:, None]) / sigma[:, None]
     owner = np.tile(np.arange(len(mu)), 2)
     return log_normal(u, sigma), owner, np.vstack(first_derivatives(u, sigma))
@@ -58,7 +61,8 @@ def components(y: Array, mu: Array, sigma: Array) -> tuple[Array, Array, Array]:
 
 def score(y: Array, w: Array, pi: Array, mu: Array, sigma: Array) -> Array:
     log_fj, owner, g = components(y, mu, sigma)
-    return mixture.row_scores(pi, mixture.density_ratios(pi, log_fj), owner, g) @ w
+    ratios = mixture.density_ratios(pi, log_fj)
+    return mixture.row_scores(pi, ratios, owner, g) @ w
 
 
 def hessian(y: Array, w: Array, pi: Array, mu: Array, sigma: Array) -> Array:
@@ -66,32 +70,26 @@ def hessian(y: Array, w: Array, pi: Array, mu: Array, sigma: Array) -> Array:
     ratios = mixture.density_ratios(pi, log_fj)
     r = pi[:, None] * ratios
     u = (y - mu[:, None]) / sigma[:, None]
-    mu_mu, mu_sigma, sigma_sigma = (np.diag((r * h) @ w) for h in second_derivatives(u, sigma))
+    second = second_derivatives(u, sigma)
+    mu_mu, mu_sigma, sigma_sigma = (np.diag((r * each) @ w) for each in second)
     B = np.block([[mu_mu, mu_sigma], [mu_sigma, sigma_sigma]])
     return mixture.hessian(w, pi, ratios, owner, g, B)
 
 
-def quadrature(mu: Array, sigma: Array) -> tuple[Array, Array]:
-    """Points y and their widths, by Gauss-Legendre rules on panels that follow every sigma."""
-    nodes, node_weights = np.polynomial.legendre.leggauss(8)
-    cuts = mu[..., None] + sigma[:, None] * np.arange(-8, 9)
-    ends = np.sort(cuts.reshape(*mu.shape[:-1], -1))[..., None]
-    half = np.diff(ends, axis=-2) / 2
-    middle = ends[..., :-1, :] + half
-    return (middle + half * nodes).ravel(), (half * node_weights).ravel()
+def quadrature(means: Array, sigma: Array) -> tuple[Array, Array]:
+    """Points y and their widths, for one integral over y for each row of k means.
+
+    The line is cut at every mean + c * sigma, for c from -8 to 8, and each piece gets
+    the 8 points of a Gauss-Legendre rule.
+    """
+    nodes, node_widths = np.polynomial.legendre.leggauss(8)
+    cuts = means[:, :, None] + np.outer(sigma, np.arange(-8, 9))
+    cuts = np.sort(cuts.reshape(len(means), -1))
+    low, high = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
+    y = (low + high)[:, None] / 2 + np.outer((high - low) / 2, nodes)
+    return y.ravel(), np.outer((high - low) / 2, node_widths).ravel()
 
 
 def expected_information(w: Array, pi: Array, mu: Array, sigma: Array) -> Array:
-    y, width = quadrature(mu, sigma)
-    return w.sum() * mixture.score_variance(width, pi, *components(y, mu, sigma))
-
-
-def q_score(y: Array, w: Array, r: Array, pi: Array, mu: Array, sigma: Array) -> Array:
-    _, owner, g = components(y, mu, sigma)
-    return mixture.q_score(w, r, pi, owner, g)
-
-
-def missing_information(y: Array, w: Array, pi: Array, mu: Array, sigma: Array) -> Array:
-    r, _ = e_step(y, pi, mu, sigma)
-    _, owner, g = components(y, mu, sigma)
-    return mixture.missing_information(w, r, pi, owner, g)
+    y, width = quadrature(mu[None], sigma)
+    return w.sum() * mixture.expected_information(width, pi, *components(y, mu, sigma))

@@ -1,7 +1,7 @@
-"""Poisson counts y, each with its own rate lam, drawn from an exponential with mean 1 / beta.
+"""Poisson counts y, each with its own rate lam, an exponential with mean 1 / beta.
 
-y has shape (n,), and w holds the frequencies. EM can take the missing data to be the rates, which
-is the sufficient augmentation, or u = beta * lam, which is the ancillary one.
+y has shape (n,), and w holds the frequencies. EM can take the missing data to be the
+rates, the "sufficient" augmentation, or u = beta * lam, the "ancillary" one.
 """
 
 import numpy as np
@@ -37,7 +37,7 @@ def e_step(y: Array, w: Array, beta: float, augmentation: str) -> Array:
         return lam
     if augmentation == "ancillary":
         return beta * lam
-    # Interwoven: finish the sufficient step, and change to u with the beta that it gives.
+    # Interwoven: finish the sufficient step, and change to u with its new beta.
     return m_step(y, w, lam, "sufficient") * lam
 
 
@@ -55,6 +55,8 @@ def q_score(y: Array, w: Array, latent: Array, beta: float, augmentation: str) -
 
 
 def missing_information(y: Array, w: Array, beta: float, augmentation: str) -> Array:
-    """The variance of the complete-data score, which holds -lam, or else lam / beta."""
+    """The variance of the complete score. Its random part is -lam, or lam / beta."""
     variance = w @ (y + 1) / (beta + 1) ** 2
-    return np.array([[variance if augmentation == "sufficient" else variance / beta**2]])
+    if augmentation == "sufficient":
+        return np.array([[variance]])
+    return np.array([[variance / beta**2]])

@@ -1,7 +1,7 @@
 """A mixture of k Poisson distributions: f(y) = sum of pi[j] * Poisson(y; lam[j]).
 
-y has shape (n,), and w holds the frequencies. Arrays over both have a row for each component.
-A class that is always zero is a component whose rate stays at 0.
+y has shape (n,), and w holds the frequencies. Arrays over both have a row for each
+component. A class that is always zero is a component whose rate stays at 0.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ NEARLY_ZERO = 1e-100
 
 
 def e_step(y: Array, pi: Array, lam: Array) -> tuple[Array, Array]:
-    """The responsibilities r, by Bayes' rule, and its denominator log f(y)."""
+    """The responsibilities r, by Bayes' rule, and the log of its denominator f(y)."""
     return mixture.bayes_rule(pi, log_poisson(y, lam[:, None]))
 
 
@@ -31,14 +31,15 @@ def loglik(y: Array, w: Array, pi: Array, lam: Array) -> float:
 
 
 def components(y: Array, lam: Array) -> tuple[Array, Array, Array]:
-    """log_fj, owner and g, as ``mixture`` wants them."""
+    """log f[j], each parameter's component, and the derivatives of log f[j]."""
     rate = np.maximum(lam, NEARLY_ZERO)[:, None]
     return log_poisson(y, rate), np.arange(len(lam)), (y - rate) / rate
 
 
 def score(y: Array, w: Array, pi: Array, lam: Array) -> Array:
     log_fj, owner, g = components(y, lam)
-    return mixture.row_scores(pi, mixture.density_ratios(pi, log_fj), owner, g) @ w
+    ratios = mixture.density_ratios(pi, log_fj)
+    return mixture.row_scores(pi, ratios, owner, g) @ w
 
 
 def hessian(y: Array, w: Array, pi: Array, lam: Array) -> Array:
@@ -51,26 +52,18 @@ def hessian(y: Array, w: Array, pi: Array, lam: Array) -> Array:
 
 
 def likely_counts(lam: Array) -> tuple[Array, Array]:
-    """The counts that hold all the probability, and how many neighbours each stands for."""
-    reach = 10 * np.sqrt(lam) + 25
+    """Counts that hold all the probability, and how many neighbours each stands for."""
+    reach = 10 * np.sqrt(lam) + 25  # ten standard deviations, and more if lam is small
     ends = np.unique(np.round([0, 1, *np.maximum(lam - reach, 1), *(lam + reach)]))
-    # Under a huge rate neighbouring counts are so alike that most can be skipped.
-    strides = 1 + np.diff(ends) // 20_000
-    runs = list(map(np.arange, ends[:-1], ends[1:], strides))
-    return np.concatenate(runs), np.repeat(strides, [len(run) for run in runs])
+    counts, widths = [], []
+    for low, high in zip(ends[:-1], ends[1:], strict=True):
+        # Under a huge rate neighbouring counts are so alike that 20,000 will do.
+        stride = 1 + (high - low) // 20_000
+        counts.append(np.arange(low, high, stride))
+        widths.append(np.full(len(counts[-1]), stride))
+    return np.concatenate(counts), np.concatenate(widths)
 
 
 def expected_information(w: Array, pi: Array, lam: Array) -> Array:
     y, width = likely_counts(lam)
-    return w.sum() * mixture.score_variance(width, pi, *components(y, lam))
-
-
-def q_score(y: Array, w: Array, r: Array, pi: Array, lam: Array) -> Array:
-    _, owner, g = components(y, lam)
-    return mixture.q_score(w, r, pi, owner, g)
-
-
-def missing_information(y: Array, w: Array, pi: Array, lam: Array) -> Array:
-    r, _ = e_step(y, pi, lam)
-    _, owner, g = components(y, lam)
-    return mixture.missing_information(w, r, pi, owner, g)
+    return w.sum() * mixture.expected_information(width, pi, *components(y, lam))

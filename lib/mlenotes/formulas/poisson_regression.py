@@ -1,5 +1,6 @@
-"""Poisson counts y with means mu = exp(X beta), the "log" link, or mu = X beta, the "identity".
+"""Poisson counts y with means mu, which depend on the covariates through a link.
 
+Under the "log" link mu = exp(X beta), and under the "identity" link mu = X beta.
 y has shape (n,), X has shape (n, q), and w holds the frequencies.
 """
 
@@ -12,7 +13,7 @@ from mlenotes.formulas.counts import log_poisson, ratio
 def mean(X: Array, beta: Array, link: str) -> Array:
     if link == "log":
         return np.exp(X @ beta)
-    return np.maximum(X @ beta, 0)  # a mean of 0 can come out a rounding error below it
+    return np.maximum(X @ beta, 0)  # rounding can take a mean of 0 below it
 
 
 def loglik(y: Array, X: Array, w: Array, beta: Array, link: str) -> float:
@@ -39,4 +40,4 @@ def expected_information(X: Array, w: Array, beta: Array, link: str) -> Array:
     mu = mean(X, beta, link)
     if link == "log":
         return (X.T * (w * mu)) @ X
-    return (ratio(X.T, mu) * w) @ X  # a row of X that is all zeros adds nothing, though mu is 0
+    return (ratio(X.T, mu) * w) @ X  # a row of zeros adds nothing, though mu is 0

@@ -1,7 +1,8 @@
-"""A mixture of k linear regressions: f(y) = sum of pi[j] * N(y; x' beta[j], sigma[j]**2).
+"""A mixture of k regressions: f(y) = sum of pi[j] * N(y; x' beta[j], sigma[j]**2).
 
-y has shape (n,), X has shape (n, q), beta has shape (k, q), and w holds the frequencies. Each row
-is a normal mixture with its own means, so the chain rule gives the derivatives from that one's.
+y has shape (n,), X has shape (n, q), beta has shape (k, q), and w holds the
+frequencies. Each row is a normal mixture with means of its own, so the chain rule
+gives the derivatives from that model's.
 """
 
 import numpy as np
@@ -9,17 +10,20 @@ import numpy as np
 from mlenotes.formulas import Array, mixture, normal_mixture
 
 
-def e_step(y: Array, X: Array, pi: Array, beta: Array, sigma: Array) -> tuple[Array, Array]:
-    """The responsibilities r, by Bayes' rule, and its denominator log f(y)."""
+def e_step(
+    y: Array, X: Array, pi: Array, beta: Array, sigma: Array
+) -> tuple[Array, Array]:
+    """The responsibilities r, by Bayes' rule, and the log of its denominator f(y)."""
     u = (y - beta @ X.T) / sigma[:, None]
     return mixture.bayes_rule(pi, normal_mixture.log_normal(u, sigma))
 
 
 def m_step(y: Array, X: Array, w: Array, r: Array) -> tuple[Array, Array, Array]:
-    """Each line is fitted alone, by least squares with its responsibilities as weights."""
+    """Each line is fitted alone, by least squares weighted by its responsibilities."""
     N = r @ w
-    # This solves X' R X beta = X' R y, and loses fewer digits than forming X' R X would.
-    beta = np.array([np.linalg.lstsq(root[:, None] * X, root * y)[0] for root in np.sqrt(w * r)])
+    # This solves X' R X beta = X' R y, and keeps more digits than forming X' R X would.
+    roots = np.sqrt(w * r)
+    beta = np.array([np.linalg.lstsq(root[:, None] * X, root * y)[0] for root in roots])
     RSS = (r * (y - beta @ X.T) ** 2) @ w
     return N / N.sum(), beta, np.sqrt(RSS / N)
 
@@ -29,8 +33,10 @@ def loglik(y: Array, X: Array, w: Array, pi: Array, beta: Array, sigma: Array) -
     return float(w @ log_f)
 
 
-def components(y: Array, X: Array, beta: Array, sigma: Array) -> tuple[Array, Array, Array]:
-    """log_fj, owner and g, as ``mixture`` wants them."""
+def components(
+    y: Array, X: Array, beta: Array, sigma: Array
+) -> tuple[Array, Array, Array]:
+    """log f[j], each parameter's component, and the derivatives of log f[j]."""
     k, q = beta.shape
     u = (y - beta @ X.T) / sigma[:, None]
     by_mean, by_sigma = normal_mixture.first_derivatives(u, sigma)
@@ -41,10 +47,13 @@ def components(y: Array, X: Array, beta: Array, sigma: Array) -> tuple[Array, Ar
 
 def score(y: Array, X: Array, w: Array, pi: Array, beta: Array, sigma: Array) -> Array:
     log_fj, owner, g = components(y, X, beta, sigma)
-    return mixture.row_scores(pi, mixture.density_ratios(pi, log_fj), owner, g) @ w
+    ratios = mixture.density_ratios(pi, log_fj)
+    return mixture.row_scores(pi, ratios, owner, g) @ w
 
 
-def hessian(y: Array, X: Array, w: Array, pi: Array, beta: Array, sigma: Array) -> Array:
+def hessian(
+    y: Array, X: Array, w: Array, pi: Array, beta: Array, sigma: Array
+) -> Array:
     log_fj, owner, g = components(y, X, beta, sigma)
     ratios = mixture.density_ratios(pi, log_fj)
     share = w * pi[:, None] * ratios
@@ -53,28 +62,18 @@ def hessian(y: Array, X: Array, w: Array, pi: Array, beta: Array, sigma: Array) 
     k, q = beta.shape
     B = np.zeros((len(owner), len(owner)))
     for j in range(k):
-        b, s = slice(j * q, (j + 1) * q), k * q + j  # where beta[j] and sigma[j] stand
+        b, s = slice(j * q, (j + 1) * q), k * q + j  # beta[j] and sigma[j]
         B[b, b] = (X.T * (share[j] * mean_mean[j])) @ X
         B[b, s] = B[s, b] = X.T @ (share[j] * mean_sigma[j])
         B[s, s] = share[j] @ sigma_sigma[j]
     return mixture.hessian(w, pi, ratios, owner, g, B)
 
 
-def expected_information(X: Array, w: Array, pi: Array, beta: Array, sigma: Array) -> Array:
+def expected_information(
+    X: Array, w: Array, pi: Array, beta: Array, sigma: Array
+) -> Array:
     """Each row has its own integral over y."""
     y, width = normal_mixture.quadrature(X @ beta.T, sigma)
     row = np.arange(len(X)).repeat(len(y) // len(X))
-    return mixture.score_variance(w[row] * width, pi, *components(y, X[row], beta, sigma))
-
-
-def q_score(y: Array, X: Array, w: Array, r: Array, pi: Array, beta: Array, sigma: Array) -> Array:
-    _, owner, g = components(y, X, beta, sigma)
-    return mixture.q_score(w, r, pi, owner, g)
-
-
-def missing_information(
-    y: Array, X: Array, w: Array, pi: Array, beta: Array, sigma: Array
-) -> Array:
-    r, _ = e_step(y, X, pi, beta, sigma)
-    _, owner, g = components(y, X, beta, sigma)
-    return mixture.missing_information(w, r, pi, owner, g)
+    log_fj, owner, g = components(y, X[row], beta, sigma)
+    return mixture.expected_information(w[row] * width, pi, log_fj, owner, g)

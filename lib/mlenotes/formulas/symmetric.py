@@ -1,7 +1,8 @@
-"""From differentials in a symmetric matrix S to derivatives in its free entries.
+"""From differentials in a symmetric matrix to derivatives in its free entries.
 
-The free entries are the lower triangle, row by row. One that is off the diagonal stands in two
-places of S, so its derivative counts twice. Every matrix argument here is symmetric.
+dS is a change in that matrix. Its free entries are the lower triangle, row by row. One
+that is off the diagonal stands in two places, so its derivative counts twice. Every
+matrix argument here is symmetric.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ from mlenotes.formulas import Array
 
 
 def free_entries(p: int) -> tuple[Array, Array, Array]:
-    """The row and column of each free entry, and the number of places in which it stands."""
+    """The row and column of each free entry, and in how many places it stands."""
     i, j = np.nonzero(np.tri(p))
     return i, j, np.where(i == j, 1.0, 2.0)
 
@@ -30,6 +31,6 @@ def trace_form(A: Array, B: Array) -> Array:
 
 
 def mixed_form(A: Array, u: Array) -> Array:
-    """The matrix of the form dmu' A dS u, with a row for each entry of the vector dmu."""
+    """The matrix of the form dmu' A dS u, with a row for each entry of dmu."""
     i, j, places = free_entries(len(A))
     return (A[:, i] * u[j] + A[:, j] * u[i]) * places / 2

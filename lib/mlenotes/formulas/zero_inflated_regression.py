@@ -1,7 +1,7 @@
-"""The zero-inflated Poisson with covariates: log(lam) = a = X beta, and logit(pi) = b = Z gamma.
+"""The zero-inflated Poisson, with log(lam) = a = X beta and logit(pi) = b = Z gamma.
 
-y has shape (n,), and w holds the frequencies. Each row's derivatives are taken in a and b, and
-the chain rule carries them to beta and gamma.
+y has shape (n,), and w holds the frequencies. Each row's derivatives are taken in a and
+b, and the chain rule carries them to beta and gamma.
 """
 
 from collections.abc import Callable
@@ -36,11 +36,13 @@ def loglik(y: Array, X: Array, Z: Array, w: Array, beta: Array, gamma: Array) ->
     return w @ (numerator - softplus(b))
 
 
-def row_values(y: Array, X: Array, Z: Array, beta: Array, gamma: Array) -> tuple[Array, ...]:
-    """Each row's lam and pi, and r, the chance that its count is a structural zero."""
+def row_values(
+    y: Array, X: Array, Z: Array, beta: Array, gamma: Array
+) -> tuple[Array, ...]:
+    """Each row's lam, pi and r, the chance that its count is a structural zero."""
     lam, b = np.exp(X @ beta), Z @ gamma
     r = (y == 0) * expit(b + lam)
-    # A zero that is certainly structural says nothing of its mean, which may have overflowed.
+    # A surely structural zero has no use for its lam, which may have overflowed.
     return np.where(r == 1, 0, lam), expit(b), r
 
 
@@ -59,7 +61,9 @@ def hessian(y: Array, X: Array, Z: Array, w: Array, beta: Array, gamma: Array) -
     return chain_rule(X, Z, w * aa, w * ab, w * bb)
 
 
-def expected_information(X: Array, Z: Array, w: Array, beta: Array, gamma: Array) -> Array:
+def expected_information(
+    X: Array, Z: Array, w: Array, beta: Array, gamma: Array
+) -> Array:
     """Minus the Hessian, with r and r (1 - r) replaced by their means over y."""
     lam, b = np.exp(X @ beta), Z @ gamma
     pi = expit(b)
@@ -86,13 +90,13 @@ def m_step(
 ) -> tuple[Array, Array]:
     """A Poisson regression with weights 1 - r, and a logistic regression of r.
 
-    Neither has a closed form, so each is left to newton(objective, gradient, hessian, start).
+    Neither has a closed form, so each is left to newton(f, gradient, hessian, start).
     """
-    ordinary = w * (1 - r)
+    w_poisson = w * (1 - r)
     beta = newton(
-        lambda beta: poisson_regression.loglik(y, X, ordinary, beta, "log"),
-        lambda beta: poisson_regression.score(y, X, ordinary, beta, "log"),
-        lambda beta: poisson_regression.hessian(y, X, ordinary, beta, "log"),
+        lambda beta: poisson_regression.loglik(y, X, w_poisson, beta, "log"),
+        lambda beta: poisson_regression.score(y, X, w_poisson, beta, "log"),
+        lambda beta: poisson_regression.hessian(y, X, w_poisson, beta, "log"),
         start[0],
     )
     gamma = newton(
@@ -104,14 +108,18 @@ def m_step(
     return beta, gamma
 
 
-def q_score(y: Array, X: Array, Z: Array, w: Array, r: Array, beta: Array, gamma: Array) -> Array:
+def q_score(
+    y: Array, X: Array, Z: Array, w: Array, r: Array, beta: Array, gamma: Array
+) -> Array:
     """The gradient of Q at (beta, gamma), where r comes from the E-step."""
     by_beta = poisson_regression.score(y, X, w * (1 - r), beta, "log")
     return np.append(by_beta, Z.T @ (w * (r - expit(Z @ gamma))))
 
 
-def missing_information(y: Array, X: Array, Z: Array, w: Array, beta: Array, gamma: Array) -> Array:
-    """The variance of the complete-data score, which gains (lam, 1) if a zero is structural."""
+def missing_information(
+    y: Array, X: Array, Z: Array, w: Array, beta: Array, gamma: Array
+) -> Array:
+    """The variance of the complete score, to which a structural zero adds (lam, 1)."""
     lam, _, r = row_values(y, X, Z, beta, gamma)
     variance = w * r * (1 - r)
     return chain_rule(X, Z, variance * lam**2, variance * lam, variance)

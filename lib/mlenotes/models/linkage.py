@@ -1,18 +1,15 @@
 """Genetic linkage: four phenotypes with probabilities (2 + lam, 1 - lam, 1 - lam, lam) / 4."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mlenotes import inputs
-from mlenotes.aliases import Array, Data, Params
+from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.errors import InputError
 from mlenotes.fitting.parameters import Parameter
 from mlenotes.formulas import linkage as formulas
 from mlenotes.models.base import LatentModel
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 PHENOTYPES = ("AB", "Ab", "aB", "ab")
 
@@ -81,7 +78,7 @@ class Linkage(LatentModel):
     def _simulate(self, rng: np.random.Generator, rows: Array, lam: float) -> Any:
         return rng.multinomial(len(rows), formulas.probabilities(lam))
 
-    def _plot(self, ax: "Axes", params: Params) -> None:
+    def _plot(self, ax: Axes, params: Params) -> None:
         from mlenotes.plots.fits import observed_and_expected
 
         expected = self.nobs * formulas.probabilities(params["lam"])

@@ -1,11 +1,11 @@
 """The multivariate normal, with values missing at random."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mlenotes import inputs
-from mlenotes.aliases import Array, Data, Params
+from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.errors import InputError
 from mlenotes.fitting.blocks import LONG_TABLE, blocks
 from mlenotes.fitting.collapse import collapsed_covariance
@@ -15,9 +15,6 @@ from mlenotes.formulas import multivariate_normal as formulas
 from mlenotes.models.base import LatentModel, Standardised
 from mlenotes.models.multivariate_normal_tuned import TunedMultivariateNormal
 from mlenotes.solvers.status import Halt, Status
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: The plain formulas take one pattern of gaps at a time, which is slow for more than this many.
 MANY_PATTERNS = 16
@@ -102,7 +99,7 @@ class MultivariateNormal(LatentModel):
         draws = rng.multivariate_normal(mu, Sigma, len(rows), method="cholesky")
         return np.where(np.isnan(self.Y[rows]), np.nan, draws)
 
-    def _plot(self, ax: "Axes", params: Params) -> None:
+    def _plot(self, ax: Axes, params: Params) -> None:
         from mlenotes.plots.fits import ellipses_over_points
 
         ellipses_over_points(ax, self._Y, self.weights, params["mu"], params["Sigma"], np.inf)

@@ -49,15 +49,15 @@ class TunedMultivariateNormal:
 
     def hessian(self, mu: Array, Sigma: Array) -> Array:
         sums = self._pattern_sums(mu, Sigma)
-        return -_form_matrix((n, W, u, uu - n * W / 2) for n, W, u, uu in sums)
+        return -_second_differential((n, W, u, uu - n * W / 2) for n, W, u, uu in sums)
 
     def expected_information(self, mu: Array, Sigma: Array) -> Array:
         sums = self._pattern_sums(mu, Sigma)
-        return _form_matrix((n, W, np.zeros_like(u), n * W / 2) for n, W, u, _ in sums)
+        return _second_differential((n, W, np.zeros_like(u), n * W / 2) for n, W, u, _ in sums)
 
     def missing_information(self, mu: Array, Sigma: Array) -> Array:
         K, sums = np.linalg.inv(Sigma), self._pattern_sums(mu, Sigma)
-        return _form_matrix((n, K - W, u, uu + n * (K - W) / 2) for n, W, u, uu in sums)
+        return _second_differential((n, K - W, u, uu + n * (K - W) / 2) for n, W, u, uu in sums)
 
     def _filled(self, mu: Array, K: Array) -> Iterator[tuple[Stack, Array]]:
         """Each stack with its gaps filled in and mu taken from its means, and its V, (g, m, m)."""
@@ -100,8 +100,8 @@ class TunedMultivariateNormal:
             yield n, K - K[missing].mT @ V @ K[missing], n[:, 0] * u, uu
 
 
-def _form_matrix(stacks: Iterable[tuple[Array, ...]]) -> Array:
-    """The plain function of that name, summed. The sums come first, as they are matrix products."""
+def _second_differential(stacks: Iterable[tuple[Array, ...]]) -> Array:
+    """The plain function of that name. The sums come first, as they are matrix products."""
 
     def terms(n: Array, A: Array, u: Array, B: Array) -> tuple[Array, ...]:
         i, j, _ = symmetric.free_entries(A.shape[-1])

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mlenotes import inputs
-from mlenotes.aliases import Array, Data, Params
+from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.errors import InputError
 from mlenotes.fitting.blocks import blocks
 from mlenotes.fitting.collapse import collapsed_covariance
@@ -22,9 +22,6 @@ from mlenotes.models.base import LatentModel, Standardised
 from mlenotes.models.multivariate_t_tuned import TunedMultivariateT
 from mlenotes.solvers.inner import nearest_maximum
 from mlenotes.solvers.status import Halt, Status
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: Beyond this no sample can tell a t from a normal, and the formulas lose their digits.
 LARGEST_NU = 1e5
@@ -207,7 +204,7 @@ class MultivariateT(LatentModel):
         tau = 1 if nu == np.inf else rng.gamma(nu / 2, 2 / nu, (len(rows), 1))
         return self.X[rows] @ beta + noise / np.sqrt(tau)
 
-    def _plot(self, ax: "Axes", params: Params) -> None:
+    def _plot(self, ax: Axes, params: Params) -> None:
         from mlenotes.plots.fits import ellipses_over_points, lines_over_points
 
         beta, Psi, nu = self._formula_params(params).values()

@@ -1,26 +1,21 @@
 """A mixture of normal distributions."""
 
 from collections.abc import Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mlenotes import inputs
-from mlenotes.aliases import Array, Data, Params
+from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.errors import require_flag
 from mlenotes.fitting.collapse import collapsed_component
 from mlenotes.fitting.components import component_labels, normal_distances
 from mlenotes.fitting.parameters import Parameter, Simplex
 from mlenotes.fitting.scaling import robust_scaling
-from mlenotes.fitting.starts import StartingLines
 from mlenotes.formulas import normal_mixture as formulas
 from mlenotes.models.base import Mixture, Standardised
 from mlenotes.models.normal_mixture_tuned import TunedNormalMixture
 from mlenotes.solvers.status import Halt
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 class NormalMixture(Mixture):
@@ -43,6 +38,7 @@ class NormalMixture(Mixture):
 
     _formulas = formulas
     _tuned_formulas = TunedNormalMixture
+    _distances = staticmethod(normal_distances)
     _splitting_always_gains = True
     #: A smaller sigma is only rounding error. It is set along with the working units.
     _resolution = 0.0
@@ -68,13 +64,6 @@ class NormalMixture(Mixture):
         new_sigma = formulas.common_sigma(pi, sigma) if self.equal_variance else sigma
         return {"pi": pi, "mu": mu, "sigma": new_sigma}
 
-    def _distances(self, table: Array) -> Array:
-        return normal_distances(table)
-
-    @cached_property
-    def _lines(self) -> StartingLines:
-        return StartingLines(self.k, self.weights, *self.data)
-
     def _random_start(self, rng: np.random.Generator | None) -> Params:
         pi, lines, sigma = self._lines.with_sigma(rng, self.layout.parameters[-1].shape)
         return {"pi": pi, "mu": lines[:, 0], "sigma": sigma}
@@ -99,7 +88,7 @@ class NormalMixture(Mixture):
         j = rng.choice(self.k, len(rows), p=pi)
         return rng.normal(mu[j], np.broadcast_to(sigma, self.k)[j])
 
-    def _plot(self, ax: "Axes", params: Params) -> None:
+    def _plot(self, ax: Axes, params: Params) -> None:
         from mlenotes.plots.fits import densities_over_histogram
 
         def parts(y: Array) -> Array:

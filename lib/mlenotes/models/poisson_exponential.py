@@ -1,21 +1,18 @@
 """Poisson counts whose rates are exponential: one likelihood, with three ways to complete it."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mlenotes import inputs
-from mlenotes.aliases import Array, Data, Params
+from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.errors import InputError, require_choice
 from mlenotes.fitting.parameters import Parameter
 from mlenotes.fitting.scaling import tabulate
 from mlenotes.formulas import poisson_exponential as formulas
 from mlenotes.models.base import LatentModel, Standardised
 from mlenotes.solvers.status import Halt, Status
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 class PoissonExponential(LatentModel):
@@ -79,7 +76,7 @@ class PoissonExponential(LatentModel):
     def _simulate(self, rng: np.random.Generator, rows: Array, beta: float) -> Any:
         return rng.poisson(rng.exponential(1 / beta, len(rows)))
 
-    def _plot(self, ax: "Axes", params: Params) -> None:
+    def _plot(self, ax: Axes, params: Params) -> None:
         from mlenotes.plots.fits import count_distribution
 
         count_distribution(ax, self._y, self.weights, partial(formulas.log_density, **params))

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mlenotes import inputs
-from mlenotes.aliases import Array, Data, Params
+from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.errors import InputError, require_flag
 from mlenotes.fitting.components import component_labels
 from mlenotes.fitting.parameters import Parameter, Simplex
@@ -15,9 +15,6 @@ from mlenotes.fitting.scaling import tabulate
 from mlenotes.fitting.starts import StartingLines
 from mlenotes.formulas import poisson_mixture as formulas
 from mlenotes.models.base import Mixture, Standardised
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 class PoissonMixture(Mixture):
@@ -87,7 +84,7 @@ class PoissonMixture(Mixture):
     def _simulate(self, rng: np.random.Generator, rows: Array, pi: Array, lam: Array) -> Any:
         return rng.poisson(rng.choice(self._rates(lam), len(rows), p=pi))
 
-    def _plot(self, ax: "Axes", params: Params) -> None:
+    def _plot(self, ax: Axes, params: Params) -> None:
         from mlenotes.plots.fits import count_distribution
 
         point = self._formula_params(params)

@@ -1,12 +1,12 @@
 """Poisson counts whose mean is exp(X beta), or X beta itself."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mlenotes import inputs
-from mlenotes.aliases import Array, Data, Params
+from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.errors import listing, require_choice, require_flag
 from mlenotes.fitting.design import least_squares, orthonormal_basis
 from mlenotes.fitting.likelihood import WarmUp
@@ -18,9 +18,6 @@ from mlenotes.models.base import Model, Standardised
 from mlenotes.models.poisson_regression_tuned import TunedPoissonRegression
 from mlenotes.solvers.safeguards.constraints import Constraints
 from mlenotes.solvers.status import Halt, Status
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 class PoissonRegression(Model):
@@ -139,7 +136,7 @@ class PoissonRegression(Model):
     def _simulate(self, rng: np.random.Generator, rows: Array, beta: Array) -> Any:
         return rng.poisson(self._mean(beta)[rows])
 
-    def _plot(self, ax: "Axes", params: Params) -> None:
+    def _plot(self, ax: Axes, params: Params) -> None:
         from mlenotes.plots.fits import counts_against_means
 
         counts_against_means(ax, self._y, self._mean(params["beta"]))

@@ -1,13 +1,12 @@
 """A mixture of linear regressions."""
 
 from collections.abc import Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mlenotes import inputs
-from mlenotes.aliases import Array, Data, Params
+from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.errors import require_flag
 from mlenotes.fitting.blocks import blocks
 from mlenotes.fitting.collapse import collapsed_component
@@ -15,15 +14,11 @@ from mlenotes.fitting.components import component_labels, normal_distances
 from mlenotes.fitting.design import orthonormal_basis
 from mlenotes.fitting.parameters import Parameter, Simplex
 from mlenotes.fitting.scaling import regression_scaling
-from mlenotes.fitting.starts import StartingLines
 from mlenotes.formulas import regression_mixture as formulas
 from mlenotes.formulas.normal_mixture import common_sigma
 from mlenotes.models.base import Mixture, Standardised
 from mlenotes.models.regression_mixture_tuned import TunedRegressionMixture
 from mlenotes.solvers.status import Halt
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 class RegressionMixture(Mixture):
@@ -48,6 +43,7 @@ class RegressionMixture(Mixture):
 
     _formulas = formulas
     _tuned_formulas = TunedRegressionMixture
+    _distances = staticmethod(normal_distances)
     _splitting_always_gains = True
     #: A smaller sigma is only rounding error. It is set along with the working units.
     _resolution = 0.0
@@ -83,13 +79,6 @@ class RegressionMixture(Mixture):
         new_sigma = common_sigma(pi, sigma) if self.equal_variance else sigma
         return {"pi": pi, "beta": beta, "sigma": new_sigma}
 
-    def _distances(self, table: Array) -> Array:
-        return normal_distances(table)
-
-    @cached_property
-    def _lines(self) -> StartingLines:
-        return StartingLines(self.k, self.weights, *self.data)
-
     def _random_start(self, rng: np.random.Generator | None) -> Params:
         pi, beta, sigma = self._lines.with_sigma(rng, self.layout.parameters[-1].shape)
         return {"pi": pi, "beta": beta, "sigma": sigma}
@@ -121,7 +110,7 @@ class RegressionMixture(Mixture):
         means = np.vecdot(self._X.values[rows], beta[j])
         return rng.normal(means, np.broadcast_to(sigma, self.k)[j])
 
-    def _plot(self, ax: "Axes", params: Params) -> None:
+    def _plot(self, ax: Axes, params: Params) -> None:
         from mlenotes.plots.fits import lines_over_points
 
         likeliest = self._e_step(**params)["responsibilities"].argmax(axis=1)

@@ -1,20 +1,17 @@
 """What ``Model.fit`` returns."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NoReturn, Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from mlenotes.aliases import Array, Params
+from mlenotes.aliases import Array, Axes, Params
 from mlenotes.errors import InputError, require_level
 from mlenotes.fitting.estimate import Estimate
 from mlenotes.solvers.result import Result, read_only
 from mlenotes.summary import Summary
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 class FrozenParams(dict[str, Any]):
@@ -123,7 +120,7 @@ class Fit(Result):
             heading="estimate" if self.converged else "last value",
         )
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the fitted model over the data, on new axes unless some are given."""
         from mlenotes.plots.style import axes
 

@@ -1,27 +1,25 @@
-"""The zero-inflated Poisson: a zero for certain with probability pi, otherwise a Poisson count."""
+"""The zero-inflated Poisson: a structural zero with probability pi, else a Poisson."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mlenotes import inputs
-from mlenotes.aliases import Array, Data, Params
+from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.fitting.parameters import Parameter
 from mlenotes.fitting.scaling import tabulate
 from mlenotes.formulas import zero_inflated as formulas
 from mlenotes.models.base import LatentModel, Standardised
 from mlenotes.solvers.status import Halt, Status
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 class ZeroInflatedPoisson(LatentModel):
     """Counts with more zeros than a Poisson distribution allows.
 
-    The parameters are ``pi``, the share of structural zeros, and ``lam``, the mean of the other
-    counts. ``e_step`` gives ``structural``, shape (n,): the chance that each row is such a zero.
+    The parameters are ``pi``, the share of structural zeros, and ``lam``, the mean of
+    the other counts. ``e_step`` gives ``structural``, shape (n,): the chance that each
+    row is such a zero.
 
     Parameters
     ----------
@@ -49,7 +47,8 @@ class ZeroInflatedPoisson(LatentModel):
         return {"structural": formulas.e_step(self.y, pi, lam)}
 
     def _m_step(self, structural: Array) -> Params:
-        return self._named(formulas.m_step(self.y, self.weights, structural))
+        pi, lam = formulas.m_step(self.y, self.weights, structural)
+        return {"pi": pi, "lam": lam}
 
     def _q_score(self, expected: Params, pi: float, lam: float) -> Array:
         return formulas.q_score(self.y, self.weights, expected["structural"], pi, lam)
@@ -63,16 +62,24 @@ class ZeroInflatedPoisson(LatentModel):
         if self.positives:
             return None
         why = "Every count is 0, which pi = 1 and lam = 0 explain equally well."
-        return Halt(Status.NOT_IDENTIFIED, f"{why} The model needs some positive counts.")
+        advice = "The model needs some positive counts."
+        return Halt(Status.NOT_IDENTIFIED, f"{why} {advice}")
 
     def _standardised(self) -> Standardised:
         y, weights = self._table
         return Standardised(self._copy_with(y=y, weights=weights))
 
-    def _simulate(self, rng: np.random.Generator, rows: Array, pi: float, lam: float) -> Any:
+    def _simulate(
+        self,
+        rng: np.random.Generator,
+        rows: Array,
+        pi: float,
+        lam: float,
+    ) -> Any:
         return rng.poisson(lam, len(rows)) * (rng.random(len(rows)) >= pi)
 
-    def _plot(self, ax: "Axes", params: Params) -> None:
+    def _plot(self, ax: Axes, params: Params) -> None:
         from mlenotes.plots.fits import count_distribution
 
-        count_distribution(ax, self._y, self.weights, partial(formulas.log_density, **params))
+        log_density = partial(formulas.log_density, **params)
+        count_distribution(ax, self._y, self.weights, log_density)

@@ -1,12 +1,12 @@
 """The zero-inflated Poisson with covariates: log(mean) = X beta, and logit(pi) = Z gamma."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit
 
 from mlenotes import inputs
-from mlenotes.aliases import Array, Data, Params
+from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.errors import listing
 from mlenotes.fitting.design import least_squares, orthonormal_basis
 from mlenotes.fitting.likelihood import WorkingLikelihood
@@ -19,9 +19,6 @@ from mlenotes.models.poisson_regression import PoissonRegression
 from mlenotes.models.zero_inflated_regression_tuned import TunedZeroInflatedRegression
 from mlenotes.solvers.inner import concave_maximum
 from mlenotes.solvers.status import Halt, Status
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 class ZeroInflatedPoissonRegression(LatentModel):
@@ -144,7 +141,7 @@ class ZeroInflatedPoissonRegression(LatentModel):
         counts = rng.poisson(np.exp(self.X @ beta)[rows])
         return counts * (rng.random(len(rows)) >= expit(self.Z @ gamma)[rows])
 
-    def _plot(self, ax: "Axes", params: Params) -> None:
+    def _plot(self, ax: Axes, params: Params) -> None:
         from mlenotes.plots.fits import count_distribution
 
         # The distribution of y over all the rows, of which a sample is enough for a picture.

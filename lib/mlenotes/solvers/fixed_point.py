@@ -3,11 +3,15 @@
 from collections.abc import Iterator
 
 from mlenotes.aliases import Array, ArrayFunction, ScalarFunction
-from mlenotes.solvers.safeguards.extrapolation import defined, evaluated
+from mlenotes.solvers.safeguards.extrapolation import checked, point_at
 from mlenotes.solvers.stopping import Point
 
 
-def plain_steps(step: ArrayFunction, objective: ScalarFunction | None, x: Array) -> Iterator[Point]:
+def plain_steps(
+    step: ArrayFunction,
+    objective: ScalarFunction | None,
+    x: Array,
+) -> Iterator[Point]:
     while True:
-        yield evaluated(objective, x)
-        x = defined(step(x))
+        yield point_at(objective, x)
+        x = checked(step(x))

@@ -16,14 +16,18 @@ def bisection_steps(
         x = low.x / 2 + high.x / 2
         middle = Point(x, f(x))
         yield low, middle, high
-        # Signs are compared, never multiplied: the product of two tiny values underflows.
+        # Signs are compared, since the product of two tiny values would underflow.
         if np.sign(middle.value) == np.sign(low.value):
             low = middle
         else:
             high = middle
 
 
-def newton_steps(f: ScalarFunction, fprime: ScalarFunction, x: Array) -> Iterator[Point]:
+def newton_steps(
+    f: ScalarFunction,
+    fprime: ScalarFunction,
+    x: Array,
+) -> Iterator[Point]:
     """Follow the tangent at x down to zero, and start again from there."""
     while True:
         value = f(x)

@@ -12,6 +12,7 @@ from mlenotes.derivation.algebra.branches import Branch
 from mlenotes.derivation.algebra.domain import Domain
 from mlenotes.derivation.algebra.separation import is_linear
 from mlenotes.derivation.functions import Expr
+from mlenotes.fitting.components import matching
 
 
 class Component(NamedTuple):
@@ -48,16 +49,12 @@ class Labels:
         return params
 
     def nearest(self, params: Params, to: Params, se: Params) -> Params:
-        # Seldom needed, and slow to import.
-        from scipy.optimize import linear_sum_assignment
-
         for family in self.families:
             new, old, errors = (
                 np.array([[each[name] for name in part.own] for part in family])
                 for each in (params, to, se)
             )
-            cost = np.nansum(((old[:, None] - new) / np.fmax.reduce(errors)) ** 2, axis=2)
-            params = self._reordered(params, family, linear_sum_assignment(cost)[1])
+            params = self._reordered(params, family, matching(new, old, errors))
         return params
 
     def _reordered(self, params: Params, family: list[Component], order: Array) -> Params:

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mlenotes import inputs
-from mlenotes.aliases import Array, Data, Params
+from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.derivation.computing.program import add_up
 from mlenotes.derivation.formulas import Formulas
 from mlenotes.derivation.functions import LogSum
@@ -23,9 +23,6 @@ from mlenotes.models.base import LatentModel, Model, Standardised
 from mlenotes.models.result import Fit
 from mlenotes.solvers.safeguards.constraints import Constraints
 from mlenotes.solvers.status import Halt
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 class DerivedModel(Model):
@@ -115,7 +112,7 @@ class DerivedModel(Model):
         working = WorkingLikelihood(self.as_likelihood(), self.layout, same_units, 0.0)
         return endings.diagnosis(self._sample, working, params, ending)
 
-    def _plot(self, ax: "Axes", params: Params) -> None:
+    def _plot(self, ax: Axes, params: Params) -> None:
         from mlenotes.derivation.modelling.picture import draw
 
         draw(ax, self._sample, params)

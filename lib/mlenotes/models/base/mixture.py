@@ -5,7 +5,7 @@ holds one fixed, says so in ``_formula_params``, and the chain rule does the res
 """
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,8 @@ import numpy as np
 
 from mlenotes.aliases import Array, Params
 from mlenotes.fitting.components import empty_component, equal_components, matching, reordered
+from mlenotes.fitting.starts import StartingLines
+from mlenotes.formulas import mixture
 from mlenotes.models.base.latent import LatentModel
 from mlenotes.models.result import Fit
 from mlenotes.solvers.status import Halt, Status
@@ -67,8 +69,21 @@ class Mixture(LatentModel):
         return self._named(self._formulas.m_step(*self.data, self.weights, responsibilities.T))
 
     def _q_score(self, expected: Params, **params: Any) -> Array:
-        r, point = expected["responsibilities"].T, self._formula_params(params)
-        return self._restricted(self._formulas.q_score(*self.data, self.weights, r, **point))
+        return self._given_classes(mixture.q_score, expected, params)
+
+    def _missing_information(self, **params: Any) -> Array:
+        return self._given_classes(mixture.missing_information, self._e_step(**params), params)
+
+    def _given_classes(
+        self, formula: Callable[..., Array], expected: Params, params: Params
+    ) -> Array:
+        pi, *theta = self._formula_params(params).values()
+        _, owner, g = self._formulas.components(*self.data, *theta)
+        return self._restricted(formula(self.weights, expected["responsibilities"].T, pi, owner, g))
+
+    @cached_property
+    def _lines(self) -> StartingLines:
+        return StartingLines(self.k, self.weights, *self.data)
 
     def _starts(self) -> Iterator[Params]:
         yield self._random_start(None)
@@ -85,7 +100,6 @@ class Mixture(LatentModel):
         return reordered(params, np.argsort(self._class_table(by)[-self.k :, 0], kind="stable"))
 
     def matched_to(self, fit: Fit, params: Params) -> Params:
-        params = {name: params[name] for name in self.layout.slices}
         new, old, se = (self._class_table(each)[-self.k :] for each in (params, fit.params, fit.se))
         return reordered(params, matching(new, old, se))
 

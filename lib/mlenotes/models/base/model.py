@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
-from mlenotes.aliases import Array, Params
+from mlenotes.aliases import Array, Axes, Params
 from mlenotes.errors import InputError, require_choice, require_whole
 from mlenotes.fitting.blocks import LONG_TABLE, blocks
 from mlenotes.fitting.estimate import Settings, estimate, estimate_from
@@ -25,9 +25,6 @@ from mlenotes.solvers.result import announced
 from mlenotes.solvers.safeguards.constraints import Constraints
 from mlenotes.solvers.status import Halt
 from mlenotes.solvers.stopping import StoppingRule, require_rule
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
@@ -227,7 +224,7 @@ class Model(Picklable, ABC):
         """``params`` with its components in the order of their counterparts in ``fit``."""
         return params
 
-    def plot_params(self, params: Params, ax: "Axes") -> None:
+    def plot_params(self, params: Params, ax: Axes) -> None:
         """Draw the model over the data."""
         with np.errstate(all="ignore"):
             self._plot(ax, params)
@@ -280,9 +277,8 @@ class Model(Picklable, ABC):
         """A formula that is a sum over the rows, at parameters given in order or by name."""
         if not hasattr(self._formulas, name):
             raise self._lacks(f"_{name}")
-        params = self._formula_params(
-            {**dict(zip(self.layout.slices, args, strict=False)), **params}
-        )
+        given = dict(zip(self.layout.slices, args, strict=False), **params)
+        params = self._formula_params({each: given[each] for each in self.layout.slices})
         if hasattr(self._tuned, name):
             total = getattr(self._tuned, name)(**params)
         else:
@@ -314,7 +310,7 @@ class Model(Picklable, ABC):
         """Called with a generator, the row that each draw belongs to, and the parameters."""
         raise self._lacks("_simulate")
 
-    def _plot(self, ax: "Axes", params: Params) -> None:
+    def _plot(self, ax: Axes, params: Params) -> None:
         raise self._lacks("_plot")
 
     def _arguments(self) -> dict[str, Any]:

@@ -12,13 +12,13 @@ from mlenotes.solvers.stopping import Point
 OUTSIDE = "The map's next value is outside the domain."
 
 
-def defined(x: Array) -> Array:
+def checked(x: Array) -> Array:
     if np.isnan(x).any():
         raise Halt(Status.LEFT_DOMAIN, OUTSIDE)
     return x
 
 
-def evaluated(objective: ScalarFunction | None, x: Array) -> Point:
+def point_at(objective: ScalarFunction | None, x: Array) -> Point:
     value = objective(x) if objective else np.nan
     if objective and not value > -np.inf:
         raise Halt(Status.LEFT_DOMAIN, OUTSIDE)
