@@ -26,7 +26,6 @@ MOVED = {
         "result": "models.result",
         "working": "compatibility",
         "models.counts": "formulas.counts fitting.scaling",
-        "models.poisson_regression": "",
         "solvers.ascent": "solvers.interface solvers.inner",
         "solvers.constraints": "solvers.safeguards.constraints",
         "solvers.fixed_point": "solvers.interface",
@@ -43,17 +42,10 @@ MOVED = {
 }
 #: Format 1 pickled a model's insides. These are what they were made of: names, or whole modules.
 INSIDES = re.compile(
-    r"mlenotes\.(models\.(patterns|seeding|poisson_regression\._mean_at_zero)|working\.WorkingModel"
-    r"|symbolic\.derivation\.(blocks|branches|censoring|conjugate|domain|labels|likelihood|outcomes"
-    r"|page|program|quadrature|scalars|steps))"
+    r"mlenotes\.(models\.(patterns|seeding)|working\.WorkingModel|symbolic\.derivation\.(blocks"
+    r"|branches|censoring|conjugate|domain|labels|likelihood|outcomes|page|program|quadrature"
+    r"|scalars|steps))"
 )
-#: The attributes that held them: in any model, and in the library's own.
-CACHES = {"_constraints", "_remembered", "_working"}
-BUILT_FROM_DATA = {
-    *("_constant", "_opening", "_separating_columns", "_stretches", "_groups", "_normal_maximum"),
-    *("_seeder", "_to_free", "classes", "_columns", "_y", "_data", "_ceiling", "_design", "_given"),
-    *("_kinds", "_kind_weights", "_extreme_rows", "_resolution"),
-}
 
 
 def keep_earlier_paths() -> None:
@@ -108,23 +100,27 @@ def Standardised(model: Any, stretch: Any = (), origin: Any = (), log_jacobian: 
     return new(model, dict(stretch), dict(origin), log_jacobian)
 
 
-def tables_of(model: object) -> Mapping[str, Table]:
-    """For a reader's model that did not tell the base class of its data: any that it holds."""
-    return {name: value for name, value in vars(model).items() if isinstance(value, Table)}
+def first_table(model: object) -> Table | None:
+    """For a reader's model that has no ``_arguments``: the first of the data that it holds."""
+    return next((each for each in vars(model).values() if isinstance(each, Table)), None)
 
 
-def model_from_format_1(cls: type | None, old: dict[str, Any]) -> dict[str, Any]:
-    """The state in format 2. ``cls`` is the library's model, or None for a reader's own."""
-    attributes = {name: value for name, value in old.items() if name not in CACHES}
-    if "_remark" in old:
-        attributes["data_note"] = attributes.pop("_remark")
-    # A copy in working units was itself one of the caches.
-    if cls is None or old.get("_is_twin"):
-        return {"arguments": {}, "attributes": attributes}
+def without_old_caches(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """For a reader's own model. Its other attributes mean what they did in format 1."""
+    caches = ("_constraints", "_remembered", "_working")
+    is_old = isinstance(attributes.get("_working"), Discarded)
+    return {name: value for name, value in attributes.items() if not (is_old and name in caches)}
+
+
+def model_from_format_1(cls: type, old: dict[str, Any]) -> dict[str, Any]:
+    """The state of one of the library's models, in format 2."""
+    # A copy in working units was itself one of the caches, and is left empty.
+    if old.get("_is_twin"):
+        return {"arguments": {}, "attributes": {}}
     # Each argument was kept under its own name, and data as they were read under a private one.
     names = [name for name in signature(cls).parameters if {name, f"_{name}"} & set(old)]
     arguments = {name: old.get(f"_{name}", old.get(name)) for name in names}
     if "columns" in arguments:
         arguments["columns"] = list(old["_columns"].values())
-    added = {name: value for name, value in attributes.items() if name not in BUILT_FROM_DATA}
-    return {"arguments": arguments, "attributes": added}
+    kept = [name for name in old if name == "_remark" or not name.startswith("_")]
+    return {"arguments": arguments, "attributes": {name: old[name] for name in kept}}

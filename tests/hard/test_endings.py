@@ -110,6 +110,24 @@ def test_a_likelihood_that_only_levels_off(model, word):
     ending(model, "not_identified", word)
 
 
+@pytest.mark.parametrize("far", [99_999.9, 1e8 / 3, 1e12 / 7])
+@pytest.mark.parametrize("copies", [1, 15])
+def test_a_collapse_onto_a_far_outlier_is_seen_at_once(far, copies):
+    y, design = np.tile(np.append(LINES[:-1], far), copies), pd.concat([X] * copies).to_numpy()
+    for model in (ml.NormalMixture(y, 2), ml.RegressionMixture(y, design, 2)):
+        ending(model, "degenerate", "collapsed", max_iter=60)
+
+
+@pytest.mark.parametrize("copies", [1, 15])
+@pytest.mark.parametrize("gamma", [-1e3, -1e13, -1e17])
+def test_a_vanishing_chance_of_a_structural_zero_leaves_a_poisson(gamma, copies):
+    y = np.tile(COUNTS, copies)
+    loglik = ml.ZeroInflatedPoissonRegression(y, np.ones(len(y))).loglik
+    assert loglik({"beta": 0.5, "gamma": gamma}) == approx(
+        stats.poisson.logpmf(y, np.exp(0.5)).sum()
+    )
+
+
 def test_too_many_poisson_components_are_never_called_converged():
     with pytest.warns(ml.FitWarning, match="smaller k"):
         fit = ml.PoissonMixture(NARROW, 2).fit()

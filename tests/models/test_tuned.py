@@ -30,6 +30,7 @@ def results(model, params):
     found = {name: getattr(model, name)(params) for name in FORMULAS}
     if isinstance(model, ml.LatentModel):
         found["missing_information"] = model._missing_information(**params)
+        found |= model.e_step(params)
         for method, update in model._em_maps().items():
             found[method] = model.layout.pack(update(**params))
     return found
@@ -37,7 +38,8 @@ def results(model, params):
 
 def assert_same(ours, plain):
     for name, value in plain.items():
-        assert ours[name] == approx(value, rel=1e-9, abs=1e-10 * np.abs(value).max()), name
+        rounding = 1e-10 * np.nanmax(np.abs(value))
+        np.testing.assert_allclose(ours[name], value, 1e-9, rounding, err_msg=name)
 
 
 def test_every_tuned_file_is_tested():

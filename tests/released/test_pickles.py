@@ -1,8 +1,10 @@
 """Pickles of format 1 still open, and new ones hold only data, options and results."""
 
+import copy
 import json
 import pickle
 import pickletools
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ import mlenotes as ml
 from mlenotes import saving
 from tests.derivation.catalogue import derived, fitted
 from tests.examples import each_example
+from tests.released.readers_models import Lifetimes
 
 # Some of these fits ended badly, and must end in the same way again.
 pytestmark = pytest.mark.filterwarnings("ignore::mlenotes.FitWarning")
@@ -97,6 +100,45 @@ def test_a_derivation_pickles_as_its_problem():
     assert_model_works(saved_again(fitted(name)))
     stages = {module.split(".")[1] for module in library_modules(derived(name))}
     assert stages <= {"result", "formulas", "functions", "reading"}
+
+
+class Slotted(Lifetimes):
+    __slots__ = ("total",)
+    _standardised = ml.Model._standardised
+
+
+class DropsItsLock:
+    def __getstate__(self):
+        return {name: value for name, value in vars(self).items() if name != "lock"}
+
+    def __setstate__(self, state):
+        vars(self).update(state, lock=threading.Lock())
+
+
+class LockedFirst(DropsItsLock, ml.PoissonRegression):
+    pass
+
+
+class LockedLast(ml.PoissonRegression, DropsItsLock):
+    pass
+
+
+@pytest.mark.parametrize("again", [saved_again, copy.copy, copy.deepcopy])
+def test_a_readers_own_ways_of_pickling_are_respected(again):
+    assert_model_works(again(Slotted([0.5, 2, 3], 3).fit()))
+    for cls in (LockedFirst, LockedLast):
+        model = cls([0, 1, 5], np.ones(3), "identity")
+        model.lock = threading.Lock()
+        model.fit()
+        assert again(model).lock is not model.lock
+        assert again(model).fit().params["beta"] == approx(2)
+
+
+@pytest.mark.parametrize("again", [saved_again, copy.copy, copy.deepcopy])
+def test_a_setting_that_was_changed_afterwards_is_kept(again):
+    model = ml.PoissonExponential([0, 1, 5])
+    model.augmentation, model.nobs = "ancillary", 50.0
+    assert (again(model).augmentation, again(model).nobs) == ("ancillary", 50)
 
 
 def test_a_later_format_is_refused_with_the_reason(monkeypatch):

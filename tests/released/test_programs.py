@@ -95,3 +95,17 @@ def test_its_other_hooks_are_called(model):
 def test_one_of_the_librarys_models_can_be_extended():
     fit = Penalised(5.0, [7, 6, 2, 3, 0, 0], np.ones(6)).fit()
     assert fit.params["beta"] == approx(brentq(lambda b: 18 - 6 * np.exp(b) - 5 * b, 0, 2))
+
+
+@pytest.mark.parametrize("n", [200, 3000])
+def test_an_overridden_step_is_taken_on_a_table_of_any_length(n):
+    class Floored(ml.NormalMixture):
+        def _starts(self):
+            return super()._starts()[:1]
+
+        def _m_step(self, responsibilities):
+            return {**super()._m_step(responsibilities), "sigma": np.full(2, 3.0)}
+
+    y = np.random.default_rng(0).normal(np.repeat([0, 9], n // 2))
+    with pytest.warns(ml.FitWarning, match="max_iter"):
+        assert Floored(y, 2).fit("em", max_iter=1).params["sigma"] != approx([1, 1], abs=0.5)

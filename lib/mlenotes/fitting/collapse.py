@@ -1,5 +1,7 @@
 """A spread that shrinks to nothing, where a normal likelihood is unbounded, and what to say."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mlenotes.aliases import Array
@@ -8,10 +10,17 @@ from mlenotes.inputs import Table
 from mlenotes.solvers.status import Halt, Status
 
 
-def collapsed_component(y: Table, residuals: Array, resolution: float, is_shared: bool) -> Halt:
-    """Name the rows on which a component sits, from its residuals."""
-    distance = abs(residuals)
-    rows = np.flatnonzero(distance <= max(1e3 * resolution, distance.min()))
+def collapsed_component(
+    y: Table, table: Array, resolution: float, residuals: Callable[[int], Array], is_shared: bool
+) -> Halt | None:
+    """``table`` has a row of (location..., sigma) for each component j of a normal mixture."""
+    # A component that lies far out has a rounding error of its own.
+    least = resolution + 1e-14 * abs(table[:, :-1]).max(axis=1)
+    j = int(np.argmin(table[:, -1] / least))
+    if not table[j, -1] < least[j]:
+        return None
+    distance = abs(residuals(j))
+    rows = np.flatnonzero(distance <= max(1e3 * least[j], distance.min()))
     first = f"row {y.rows[rows[0]]}, where y is {y.column[rows[0]]:.12g}"
     where = first if len(rows) == 1 else f"{len(rows)} rows, such as {first}"
     advice = "a smaller k" if is_shared else "equal_variance=True, a smaller k"

@@ -1,6 +1,6 @@
 """What the engine is handed: a likelihood's functions, and the units in which to run them."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,7 +28,7 @@ class Likelihood:
     hessian: Callable[..., Array]
     expected_information: Callable[..., Array]
 
-    starts: Callable[[], Iterable[Params]]
+    starts: Callable[[], list[Params]]
     random_start: Callable[[np.random.Generator], Params]
     warm_up: WarmUp | None
     #: A reason to give up at some parameters, and a better account of how a run ended there.
@@ -113,9 +113,9 @@ class WorkingLikelihood:
     def fault(self, x: Array) -> Halt | None:
         return self.functions.fault(self.layout.unpack(x))
 
-    def starts(self) -> Iterator[Array]:
-        for start in self.functions.starts():
-            yield self.layout.pack(start)
+    @np.errstate(all="ignore")
+    def starts(self) -> list[Array]:
+        return [self.layout.pack(start) for start in self.functions.starts()]
 
     def random_start(self, rng: np.random.Generator) -> Array:
         return self.layout.pack(self.functions.random_start(rng))

@@ -17,9 +17,9 @@ def expit(b: Array) -> Array:
     return 1 / (1 + np.exp(-b))
 
 
-def softplus(b: Array) -> Array:
-    """log(1 + exp(b)), without overflow."""
-    return np.maximum(b, 0) + np.log1p(np.exp(-abs(b)))
+def log_sum_exp(s: Array | float, t: Array) -> Array:
+    """log(exp(s) + exp(t)). The larger is taken out first, to avoid overflow."""
+    return np.maximum(s, t) + np.log1p(np.exp(-abs(s - t)))
 
 
 def chain_rule(X: Array, Z: Array, aa: Array, ab: Array, bb: Array) -> Array:
@@ -32,8 +32,8 @@ def loglik(y: Array, X: Array, Z: Array, w: Array, beta: Array, gamma: Array) ->
     a, b = X @ beta, Z @ gamma
     lam = np.exp(a)
     # f(0) is exp(b) + exp(-lam), and f(k) is the Poisson's, both over 1 + exp(b).
-    numerator = np.where(y == 0, b + softplus(-b - lam), log_poisson(y, lam, a))
-    return w @ (numerator - softplus(b))
+    numerator = np.where(y == 0, log_sum_exp(b, -lam), log_poisson(y, lam, a))
+    return w @ (numerator - log_sum_exp(0, b))
 
 
 def row_values(
@@ -100,7 +100,7 @@ def m_step(
         start[0],
     )
     gamma = newton(
-        lambda gamma: w @ (r * (Z @ gamma) - softplus(Z @ gamma)),
+        lambda gamma: w @ (r * (Z @ gamma) - log_sum_exp(0, Z @ gamma)),
         lambda gamma: Z.T @ (w * (r - expit(Z @ gamma))),
         lambda gamma: -(Z.T * (w * expit(Z @ gamma) * expit(-Z @ gamma))) @ Z,
         start[1],

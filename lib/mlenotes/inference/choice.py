@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -135,7 +134,7 @@ def bootstrap_test(
 
 def _fitted(model: Model, starts: int | None) -> Fit:
     working = model.working_likelihood
-    return Fit.of(model, estimate(working, islice(working.starts(), starts)))
+    return Fit.of(model, estimate(working, working.starts()[:starts]))
 
 
 def _statistic(smaller: Fit, larger: Fit) -> float:

@@ -36,7 +36,10 @@ class Linkage(LatentModel):
         if not self.counts.any():
             raise InputError("All four counts are zero, so there are no data.")
         weights = self.counts[self.counts > 0]
-        super().__init__([Parameter("lam", "probability")], weights, counts=self.counts)
+        super().__init__([Parameter("lam", "probability")], weights)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"counts": self.counts}
 
     # The four counts are one multinomial, and no sum over rows.
 

@@ -1,5 +1,6 @@
 """The multivariate normal, with values missing at random."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -45,12 +46,15 @@ class MultivariateNormal(LatentModel):
         _require_every_pair(read)
         empty = np.asarray(np.isnan(read.values).all(axis=1))
         if empty.any():
-            self.data_note = f"Rows with no values were left out: {empty.sum()} of {len(empty)}."
+            self._remark = f"Rows with no values were left out: {empty.sum()} of {len(empty)}."
             frequency, read = frequency[~empty], read.only(~empty)
         parameters = [Parameter("mu", "real", (read.names,)), Covariance("Sigma", read.names)]
-        super().__init__(parameters, frequency, Y=read)
+        super().__init__(parameters, frequency)
         self._Y, self.Y = read, read.values
         self._resolution = np.zeros(len(read.names))
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"Y": self._Y}
 
     @property
     def _formula_data(self) -> tuple[Array, ...]:
@@ -60,14 +64,15 @@ class MultivariateNormal(LatentModel):
         return self.Y.size > LONG_TABLE or len([*formulas.patterns(self.Y)]) > MANY_PATTERNS
 
     def _expected_information(self, mu: Array, Sigma: Array) -> Array:
-        return self._total("expected_information", [self.Y], (mu, Sigma), {})
+        return self._formula_total("expected_information", [self.Y], (mu, Sigma), {})
 
     def _e_step(self, mu: Array, Sigma: Array) -> Params:
-        filled, covariance = formulas.e_step(self.Y, self.weights, mu, Sigma)
+        plain = partial(formulas.e_step, self.Y, self.weights)
+        filled, covariance = (self._tuned.e_step if self._tuned else plain)(mu, Sigma)
         return {"filled": filled, "covariance": covariance}
 
     def _m_step(self, filled: Array, covariance: Array) -> Params:
-        return self._named(formulas.m_step(filled, self.weights, covariance))
+        return self._as_params(formulas.m_step(filled, self.weights, covariance))
 
     def _q_score(self, expected: Params, mu: Array, Sigma: Array) -> Array:
         return formulas.q_score(expected["filled"], self.weights, expected["covariance"], mu, Sigma)

@@ -30,7 +30,7 @@ class Stack(NamedTuple):
 
 class TunedMultivariateNormal:
     def __init__(self, Y: Array, w: Array) -> None:
-        self.stacks, self.n = _stacked(Y, w), w.sum()
+        self.Y, self.w, self.n, self.stacks = Y, w, w.sum(), _stacked(Y, w)
 
     def loglik(self, mu: Array, Sigma: Array) -> float:
         return float(self._sums(mu, mu, Sigma)[0])
@@ -38,6 +38,15 @@ class TunedMultivariateNormal:
     def score(self, mu: Array, Sigma: Array) -> Array:
         K, (_, total, squares) = np.linalg.inv(Sigma), self._sums(mu, mu, Sigma)
         return np.append(K @ total, symmetric.gradient(K @ (squares - self.n * Sigma) @ K / 2))
+
+    def e_step(self, mu: Array, Sigma: Array) -> tuple[Array, Array]:
+        K, absent = np.linalg.inv(Sigma), np.isnan(self.Y)
+        filled, C_sum = self.Y.copy(), np.zeros_like(Sigma)
+        for rows, gaps in _by_gaps(absent):
+            stack, V = _filled(Stack(gaps, self.w[rows], self.Y[rows], None), mu, K)
+            filled[rows] = np.where(absent[rows], mu + stack.mean, self.Y[rows])
+            C_sum += _summed_covariance(stack, V)
+        return filled, C_sum
 
     def em_step(self, mu: Array, Sigma: Array) -> tuple[Array, Array]:
         def sums_about(centre: Array) -> list[Array]:
@@ -59,45 +68,52 @@ class TunedMultivariateNormal:
         K, sums = np.linalg.inv(Sigma), self._pattern_sums(mu, Sigma)
         return _second_differential((n, K - W, u, uu + n * (K - W) / 2) for n, W, u, uu in sums)
 
-    def _filled(self, mu: Array, K: Array) -> Iterator[tuple[Stack, Array]]:
-        """Each stack with its gaps filled in and mu taken from its means, and its V, (g, m, m)."""
-        for missing, size, mean, scatter in self.stacks:
-            group = np.arange(len(size))[:, None]
-            V = np.linalg.inv(K[missing[:, :, None], missing[:, None]])
-            e = mean - mu
-            e[group, missing] = 0
-            e[group, missing] = -(V @ (e @ K)[group, missing, None])[:, :, 0]
-            if scatter is not None:
-                fill = np.tile(np.eye(len(mu)), (len(e), 1, 1))
-                fill[group, missing] -= V @ K[missing]
-                scatter = fill @ scatter @ fill.mT
-            yield Stack(missing, size, e, scatter), V
-
     @remember_last
     def _sums(self, centre: Array, mu: Array, Sigma: Array) -> list[Any]:
         """The log-likelihood, and the expected sums of e and e e' for e = y - centre."""
-        p, K, log_det = len(mu), np.linalg.inv(Sigma), np.linalg.slogdet(2 * np.pi * Sigma)[1]
+        K, log_det = np.linalg.inv(Sigma), np.linalg.slogdet(2 * np.pi * Sigma)[1]
 
         def terms(stack: Stack, V: Array) -> tuple[Any, ...]:
-            missing, n, e, scatter = stack
+            _, n, e, scatter = stack
             within = 0 if scatter is None else scatter.sum(axis=0)
             # The observed block's determinant is the whole one's over that of V.
             log_dets = n @ (log_det - np.linalg.slogdet(2 * np.pi * V)[1])
             loglik = -(log_dets + np.vdot(K, (e.T * n) @ e + within)) / 2
-            places = p * missing[:, :, None] + missing[:, None]
-            C = np.bincount(places.ravel(), (n[:, None, None] * V).ravel(), p * p).reshape(p, p)
             e = e + (mu - centre)
-            return loglik, n @ e, (e.T * n) @ e + within + C
+            return loglik, n @ e, (e.T * n) @ e + within + _summed_covariance(stack, V)
 
-        return add_up(terms(*each) for each in self._filled(mu, K))
+        return add_up(terms(*_filled(stack, mu, K)) for stack in self.stacks)
 
     def _pattern_sums(self, mu: Array, Sigma: Array) -> Iterator[tuple[Array, ...]]:
         """The plain function of that name, for a stack at a time."""
         K = np.linalg.inv(Sigma)
-        for (missing, size, e, scatter), V in self._filled(mu, K):
+        for stack in self.stacks:
+            (missing, size, e, scatter), V = _filled(stack, mu, K)
             n, u = size[:, None, None], e @ K
             uu = n * u[:, :, None] * u[:, None] + (0 if scatter is None else K @ scatter @ K)
             yield n, K - K[missing].mT @ V @ K[missing], n[:, 0] * u, uu
+
+
+def _filled(stack: Stack, mu: Array, K: Array) -> tuple[Stack, Array]:
+    """The stack with its gaps filled in and mu taken from its means, and its V, (g, m, m)."""
+    missing, size, mean, scatter = stack
+    group = np.arange(len(size))[:, None]
+    V = np.linalg.inv(K[missing[:, :, None], missing[:, None]])
+    e = mean - mu
+    e[group, missing] = 0
+    e[group, missing] = -(V @ (e @ K)[group, missing, None])[:, :, 0]
+    if scatter is not None:
+        fill = np.tile(np.eye(len(mu)), (len(e), 1, 1))
+        fill[group, missing] -= V @ K[missing]
+        scatter = fill @ scatter @ fill.mT
+    return Stack(missing, size, e, scatter), V
+
+
+def _summed_covariance(stack: Stack, V: Array) -> Array:
+    """The sum of V over the rows, each in its place in a p by p matrix."""
+    missing, p = stack.missing, stack.mean.shape[1]
+    places = p * missing[:, :, None] + missing[:, None]
+    return np.bincount(places.ravel(), (stack.size[:, None, None] * V).ravel(), p * p).reshape(p, p)
 
 
 def _second_differential(stacks: Iterable[tuple[Array, ...]]) -> Array:

@@ -72,8 +72,11 @@ class MultivariateT(LatentModel):
             self._basis = orthonormal_basis(self._X, frequency)
         estimated = [PositiveOrInfinite("nu")] if nu is None else []
         parameters = [self._location, Covariance("Psi", names), *estimated]
-        super().__init__(parameters, frequency, Y=self._Y, nu=nu, X=self._X)
+        super().__init__(parameters, frequency)
         self._resolution = np.zeros(self.p)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"Y": self._Y, "nu": self.nu, "X": self._X}
 
     @property
     def _formula_data(self) -> tuple[Array, ...]:
@@ -88,7 +91,7 @@ class MultivariateT(LatentModel):
         free = slice(len(self.layout.names))
         return derivative[free] if derivative.ndim == 1 else derivative[free, free]
 
-    def _named(self, values: Sequence[Any]) -> Params:
+    def _as_params(self, values: Sequence[Any]) -> Params:
         B, Psi, nu = values
         params = {self._location.name: B.reshape(self._location.shape), "Psi": Psi}
         return params | {"nu": nu} if self.nu is None else params
@@ -116,7 +119,7 @@ class MultivariateT(LatentModel):
 
     def _m_step(self, tau: Array, log_tau: Any = None) -> Params:
         B, Psi = formulas.m_step(self.Y, self.X, self.weights, tau)
-        return self._named([B, Psi, self.nu or self._nu_from_q(tau, log_tau)])
+        return self._as_params([B, Psi, self.nu or self._nu_from_q(tau, log_tau)])
 
     def _nu_from_q(self, tau: Array, log_tau: Array) -> float:
         # Q needs only the totals, so one row of their means will do.
@@ -136,10 +139,10 @@ class MultivariateT(LatentModel):
         else:
             B, Psi = formulas.update(self.Y, self.X, self.weights, **old, variant=variant)
         if self.nu is not None:
-            return self._named([B, Psi, self.nu])
+            return self._as_params([B, Psi, self.nu])
         if variant in ("em", "ecm"):
-            return self._named([B, Psi, self._nu_from_q(*self._expectations(old))])
-        return self._named([B, Psi, self._nu_from_likelihood(B, Psi, old["nu"])])
+            return self._as_params([B, Psi, self._nu_from_q(*self._expectations(old))])
+        return self._as_params([B, Psi, self._nu_from_likelihood(B, Psi, old["nu"])])
 
     def _em_step(self, **params: Any) -> Params:
         return self._update("em", **params)
@@ -162,10 +165,10 @@ class MultivariateT(LatentModel):
             return None
         # The derivative in 1 / nu has the sign of the excess kurtosis.
         kurtosis = self.weights @ self._distances(B, Psi) ** 2 / self.nobs
-        return self._named([B, Psi, np.inf]) if kurtosis <= self.p * (self.p + 2) else None
+        return self._as_params([B, Psi, np.inf]) if kurtosis <= self.p * (self.p + 2) else None
 
     def _starts(self) -> list[Params]:
-        start = self._named([np.zeros((self.X.shape[1], self.p)), np.eye(self.p), 4.0])
+        start = self._as_params([np.zeros((self.X.shape[1], self.p)), np.eye(self.p), 4.0])
         if self.nu is None and self._normal_maximum:
             return [start, {**self._normal_maximum, "nu": 2 * LARGEST_NU}]
         return [start]
@@ -186,7 +189,7 @@ class MultivariateT(LatentModel):
     def _diagnosis(self, params: Params, ending: Halt) -> Halt:
         return ending if ending.status.is_success else self._collapse(params["Psi"], 1e-5) or ending
 
-    def _limit(self, params: Params) -> tuple[WorkingLikelihood, Params]:
+    def _at_infinity(self, params: Params) -> tuple[WorkingLikelihood, Params]:
         normal = MultivariateT(self._Y, np.inf, self._X, self.weights)
         return normal.working_likelihood, {"nu": np.inf}
 

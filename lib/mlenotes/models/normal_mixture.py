@@ -57,9 +57,12 @@ class NormalMixture(Mixture):
             Parameter("mu", "real", (labels,)),
             Parameter("sigma", "positive", () if equal_variance else (labels,)),
         ]
-        super().__init__(parameters, frequency, y=self._y, k=k, equal_variance=equal_variance)
+        super().__init__(parameters, frequency)
 
-    def _named(self, values: Sequence[Array]) -> Params:
+    def _arguments(self) -> dict[str, Any]:
+        return {"y": self._y, "k": self.k, "equal_variance": self.equal_variance}
+
+    def _as_params(self, values: Sequence[Array]) -> Params:
         pi, mu, sigma = values
         new_sigma = formulas.common_sigma(pi, sigma) if self.equal_variance else sigma
         return {"pi": pi, "mu": mu, "sigma": new_sigma}
@@ -69,10 +72,12 @@ class NormalMixture(Mixture):
         return {"pi": pi, "mu": lines[:, 0], "sigma": sigma}
 
     def _fault(self, params: Params) -> Halt | None:
-        if (empty := super()._fault(params)) or not params["sigma"].min() < self._resolution:
-            return empty
-        residuals = self.data[0] - params["mu"][np.argmin(params["sigma"])]
-        return collapsed_component(self._y, residuals, self._resolution, self.equal_variance)
+        def residuals(j: int) -> Any:
+            return self.data[0] - params["mu"][j]
+
+        return super()._fault(params) or collapsed_component(
+            self._y, self._class_table(params), self._resolution, residuals, self.equal_variance
+        )
 
     def _standardised(self) -> Standardised:
         scaling = robust_scaling(self._y.values, self.weights)

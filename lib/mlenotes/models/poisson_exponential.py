@@ -38,9 +38,12 @@ class PoissonExponential(LatentModel):
         require_choice("augmentation", augmentation, ["sufficient", "ancillary", "interwoven"])
         frequency, (self._y,) = inputs.weighted(weights, inputs.counts("y", y))
         beta = Parameter("beta", "positive")
-        super().__init__([beta], frequency, y=self._y, augmentation=augmentation)
+        super().__init__([beta], frequency)
         self.y, self.augmentation = self._y.column, augmentation
         self.total = frequency @ self.y
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"y": self._y, "augmentation": self.augmentation}
 
     @property
     def _formula_data(self) -> tuple[Array, ...]:

@@ -46,7 +46,10 @@ class PoissonMixture(Mixture):
         self.data, self.k, self.zero_class = (self._y.column,), len(labels), bool(zero_class)
         pi = Simplex("pi", ("zero",) * self.zero_class + labels)
         lam = Parameter("lam", "nonnegative", (labels,))
-        super().__init__([pi, lam], frequency, y=self._y, k=k, zero_class=zero_class)
+        super().__init__([pi, lam], frequency)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"y": self._y, "k": self.k, "zero_class": self.zero_class}
 
     def _rates(self, lam: Array) -> Array:
         # The zero class is a Poisson component whose rate stays at 0.
@@ -55,7 +58,7 @@ class PoissonMixture(Mixture):
     def _formula_params(self, params: Params) -> Params:
         return {"pi": params["pi"], "lam": self._rates(params["lam"])}
 
-    def _named(self, values: Sequence[Array]) -> Params:
+    def _as_params(self, values: Sequence[Array]) -> Params:
         pi, rates = values
         return {"pi": pi, "lam": rates[-self.k :]}
 

@@ -1,6 +1,6 @@
 """Poisson counts whose mean is exp(X beta), or X beta itself."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -55,15 +55,16 @@ class PoissonRegression(Model):
         read = inputs.counts("y", y), inputs.table("X", X)
         frequency, (self._y, self._X) = inputs.weighted(weights, *read)
         beta = Parameter("beta", "nonnegative" if nonnegative else "real", (self._X.names,))
-        super().__init__(
-            [beta], frequency, y=self._y, X=self._X, link=link, nonnegative=nonnegative
-        )
+        super().__init__([beta], frequency)
         self.y, self.X = self._y.column, self._X.values
         self.link, self.nonnegative = link, nonnegative
         self._basis = orthonormal_basis(self._X, frequency)
         if link == "identity" and not self.X[:, 0].all():
             impossible = (self.y > 0) & ~self.X.any(axis=1)
             self._y.refuse(impossible[:, None], "that row of X is all zeros, so its mean is 0")
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"y": self._y, "X": self._X, "link": self.link, "nonnegative": self.nonnegative}
 
     @property
     def _formula_data(self) -> tuple[Array, ...]:
@@ -87,11 +88,8 @@ class PoissonRegression(Model):
         rows = np.flatnonzero(self.y == 0)
         if not self._X.values[:, 0].all():
             rows = rows[self._X.values[rows].any(axis=1)]
-        labels = self._y.rows[rows]
-        means = Constraints(
-            self.X.T[:, rows].T, np.zeros(len(rows)), lambda i: f"the mean of row {labels[i]} is 0"
-        )
-        return bounds.joined(means)
+        words = partial(_mean_at_zero, self._y.rows[rows])
+        return bounds.joined(Constraints(self.X.T[:, rows].T, np.zeros(len(rows)), words))
 
     def _starts(self) -> list[Params]:
         level = (self.weights @ self.y + 0.5) / self.nobs
@@ -140,3 +138,7 @@ class PoissonRegression(Model):
         from mlenotes.plots.fits import counts_against_means
 
         counts_against_means(ax, self._y, self._mean(params["beta"]))
+
+
+def _mean_at_zero(rows: Any, i: int) -> str:
+    return f"the mean of row {rows[i]} is 0"

@@ -62,10 +62,11 @@ class RegressionMixture(Mixture):
             Parameter("beta", "real", (labels, self._X.names)),
             Parameter("sigma", "positive", () if equal_variance else (labels,)),
         ]
-        super().__init__(
-            parameters, frequency, y=self._y, X=self._X, k=k, equal_variance=equal_variance
-        )
+        super().__init__(parameters, frequency)
         self._basis = orthonormal_basis(self._X, frequency)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"y": self._y, "X": self._X, "k": self.k, "equal_variance": self.equal_variance}
 
     def _expected_information(self, **params: Any) -> Array:
         # Each row has its own integral, over 136 points for each component, so blocks are short.
@@ -74,7 +75,7 @@ class RegressionMixture(Mixture):
         parts = (formulas.expected_information(X, w, **point) for X, w in rows)
         return self._restricted(np.asarray(sum(parts)))
 
-    def _named(self, values: Sequence[Array]) -> Params:
+    def _as_params(self, values: Sequence[Array]) -> Params:
         pi, beta, sigma = values
         new_sigma = common_sigma(pi, sigma) if self.equal_variance else sigma
         return {"pi": pi, "beta": beta, "sigma": new_sigma}
@@ -84,11 +85,12 @@ class RegressionMixture(Mixture):
         return {"pi": pi, "beta": beta, "sigma": sigma}
 
     def _fault(self, params: Params) -> Halt | None:
-        if (empty := super()._fault(params)) or not params["sigma"].min() < self._resolution:
-            return empty
-        y, X = self.data
-        residuals = y - X @ params["beta"][np.argmin(params["sigma"])]
-        return collapsed_component(self._y, residuals, self._resolution, self.equal_variance)
+        def residuals(j: int) -> Any:
+            return self.data[0] - self.data[1] @ params["beta"][j]
+
+        return super()._fault(params) or collapsed_component(
+            self._y, self._class_table(params), self._resolution, residuals, self.equal_variance
+        )
 
     def _standardised(self) -> Standardised:
         y, trend, scaling = regression_scaling(

@@ -67,7 +67,7 @@ class Fit(Result):
         """
         return cls(
             status=found.status,
-            message=f"{found.message} {model.data_note}".strip(),
+            message=f"{found.message} {model.remark_on_data()}".strip(),
             n_evals=found.n_evals,
             _rows=found.trace,
             _columns=(*model.names, "loglik"),
@@ -116,7 +116,7 @@ class Fit(Result):
             level=level,
             facts=f"n = {self.nobs:.12g}, log-likelihood {self.loglik:.4f}, "
             f"AIC {self.aic:.2f}, BIC {self.bic:.2f}",
-            note=self.model.data_note if self.status == "converged" else self.message,
+            note=self.model.remark_on_data() if self.status == "converged" else self.message,
             heading="estimate" if self.converged else "last value",
         )
 

@@ -34,10 +34,13 @@ class ZeroInflatedPoisson(LatentModel):
     def __init__(self, y: Data, weights: Data = None) -> None:
         frequency, (self._y,) = inputs.weighted(weights, inputs.counts("y", y))
         parameters = [Parameter("pi", "probability"), Parameter("lam", "positive")]
-        super().__init__(parameters, frequency, y=self._y)
+        super().__init__(parameters, frequency)
         self.y = self._y.column
         self._table = tabulate(self.y, frequency)
         self.zeros, self.positives, self.total = formulas.totals(*self._table)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"y": self._y}
 
     @property
     def _formula_data(self) -> tuple[Array, ...]:

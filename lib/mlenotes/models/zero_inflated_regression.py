@@ -43,6 +43,8 @@ class ZeroInflatedPoissonRegression(LatentModel):
 
     _formulas = formulas
     _tuned_formulas = TunedZeroInflatedRegression
+    #: From working coefficients to the reader's. It is set along with the working units.
+    _to_reader: tuple[Array, Array]
 
     def __init__(self, y: Data, X: Data, Z: Data = None, weights: Data = None) -> None:
         read = [inputs.counts("y", y), inputs.table("X", X)]
@@ -51,12 +53,12 @@ class ZeroInflatedPoissonRegression(LatentModel):
         self._X, self._Z = designs[0], designs[-1]
         beta = Parameter("beta", "real", (self._X.names,))
         gamma = Parameter("gamma", "real", (self._Z.names,))
-        own_Z = None if Z is None else self._Z
-        super().__init__([beta, gamma], frequency, y=self._y, X=self._X, Z=own_Z)
+        super().__init__([beta, gamma], frequency)
         self.y, self.X, self.Z = self._y.column, self._X.values, self._Z.values
-        bases = [orthonormal_basis(design, frequency) for design in designs]
-        self._bases = bases[0], bases[-1]
-        self._to_reader = bases[0][1], bases[-1][1]
+        self._bases = [orthonormal_basis(design, frequency) for design in designs]
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"y": self._y, "X": self._X, "Z": None if self._Z is self._X else self._Z}
 
     @property
     def _formula_data(self) -> tuple[Array, ...]:
@@ -67,7 +69,7 @@ class ZeroInflatedPoissonRegression(LatentModel):
 
     def _m_step(self, structural: Array) -> Params:
         # Newton's method is run on the orthonormal columns, whatever the model's own units are.
-        (X, to_beta), (Z, to_gamma) = self._bases
+        (X, to_beta), (Z, to_gamma) = self._bases[0], self._bases[-1]
         start = self._rough_beta(X), np.zeros(Z.shape[1])
         beta, gamma = formulas.m_step(
             self.y, X, Z, self.weights, structural, start, concave_maximum
@@ -127,14 +129,14 @@ class ZeroInflatedPoissonRegression(LatentModel):
         why = "gamma is only as far toward minus infinity as the iteration went"
         return Halt(Status.BOUNDARY, f"{where}. beta is a Poisson regression's, and {why}.")
 
-    def _limit(self, params: Params) -> tuple[WorkingLikelihood, Params]:
+    def _at_infinity(self, params: Params) -> tuple[WorkingLikelihood, Params]:
         poisson = PoissonRegression(self._y, self._X, weights=self.weights)
         return poisson.working_likelihood, {"gamma": params["gamma"]}
 
     def _standardised(self) -> Standardised:
-        (X, to_beta), (Z, to_gamma) = self._bases
+        (X, to_beta), (Z, to_gamma) = self._bases[0], self._bases[-1]
         bases = (X, np.eye(len(to_beta))), (Z, np.eye(len(to_gamma)))
-        working = self._copy_with(X=X, Z=Z, _bases=bases)
+        working = self._copy_with(X=X, Z=Z, _bases=bases, _to_reader=(to_beta, to_gamma))
         return Standardised(working, {"beta": to_beta, "gamma": to_gamma})
 
     def _simulate(self, rng: np.random.Generator, rows: Array, beta: Array, gamma: Array) -> Any:

@@ -5,7 +5,7 @@ import numpy as np
 from mlenotes.aliases import Array
 from mlenotes.fitting.blocks import OnePass
 from mlenotes.formulas.counts import log_poisson
-from mlenotes.formulas.zero_inflated_regression import chain_rule, softplus
+from mlenotes.formulas.zero_inflated_regression import chain_rule, log_sum_exp
 
 
 class TunedZeroInflatedRegression(OnePass):
@@ -13,10 +13,10 @@ class TunedZeroInflatedRegression(OnePass):
         self, y: Array, X: Array, Z: Array, w: Array, beta: Array, gamma: Array
     ) -> tuple[Array, ...]:
         a, b, is_zero = X @ beta, Z @ gamma, y == 0
-        lam, log_denominator = np.exp(a), softplus(b)
-        minus_log_r = softplus(-b - lam)
-        log_numerator = np.where(is_zero, b + minus_log_r, log_poisson(y, lam, a))
-        pi, r = np.exp(b - log_denominator), is_zero * np.exp(-minus_log_r)
+        lam, log_denominator = np.exp(a), log_sum_exp(0, b)
+        log_zero = log_sum_exp(b, -lam)
+        log_numerator = np.where(is_zero, log_zero, log_poisson(y, lam, a))
+        pi, r = np.exp(b - log_denominator), is_zero * np.exp(b - log_zero)
         lam[r == 1] = 0  # as in the plain formulas, where it may have overflowed
         w_poisson = w * (1 - r)
         variance = w_poisson * r

@@ -53,15 +53,17 @@ class DerivedModel(Model):
         shown = [sample.y, *(each for each in columns if each is not sample.y)]
         refuse_rows(shown, ~np.isfinite(logs), "the density is zero or undefined there")
         layout = ScalarLayout(formulas.domain, self._guess.closed, self._guess.scales)
-        super().__init__(
-            layout.parameters, frequency, formulas=formulas, columns=columns, guess=self._guess
-        )
+        super().__init__(layout.parameters, frequency)
         self.layout = layout
         if len(columns) > 1:
             # A forgotten factor can leave a true density of other columns than were meant.
             given = ", ".join(name for name in by_name if name not in self.responses)
-            self.data_note = f"Taken as responses: {', '.join(self.responses)}."
-            self.data_note += f" Taken as given: {given or 'none'}."
+            self._remark = f"Taken as responses: {', '.join(self.responses)}."
+            self._remark += f" Taken as given: {given or 'none'}."
+
+    def _arguments(self) -> dict[str, Any]:
+        columns = list(self._sample.columns.values())
+        return {"formulas": self.formulas, "columns": columns, "guess": self._guess}
 
     # The formulas. A parameter may have any name, so all other arguments are positional.
 
@@ -99,7 +101,9 @@ class DerivedModel(Model):
         return self.layout.unpack(self.layout.pack(next(possible, self._guess.params)))
 
     def _is_possible(self, params: Params) -> bool:
-        return bool(np.isfinite(self._space.evaluate(self._loglik, self.layout.pack(params))))
+        return bool(
+            np.isfinite(self._parameter_space.evaluate(self._loglik, self.layout.pack(params)))
+        )
 
     def _edges(self) -> Constraints:
         return self.layout.constraints().joined(self.formulas.domain.joint_edges)
@@ -136,7 +140,7 @@ class DerivedLatentModel(DerivedModel, LatentModel):
     ``E[z]`` and ``E[log(z)]``, shape (n,), which are 0 in a row whose density has no z.
     """
 
-    def _response(self) -> Table:
+    def _response_table(self) -> Table:
         return self._sample.y
 
     def _e_step(self, /, **params: Any) -> Params:
@@ -150,7 +154,7 @@ class DerivedLatentModel(DerivedModel, LatentModel):
 
     def _maximised(self, expected: Params, start: Params) -> Params:
         rows = self._sample.at(self.formulas.e_step.as_values(expected))
-        return self.formulas.m_step(self._space, rows, self.weights, start)
+        return self.formulas.m_step(self._parameter_space, rows, self.weights, start)
 
     def _q_score(self, expected: Params, /, **params: Any) -> Array:
         values = self._sample.at({**self.formulas.e_step.as_values(expected), **params})

@@ -13,6 +13,7 @@ from mlenotes.errors import InputError, listing
 from mlenotes.fitting.likelihood import WarmUp
 from mlenotes.fitting.warm_ups import accelerated_em
 from mlenotes.models.base.model import Model
+from mlenotes.models.base.pickling import is_ours
 
 
 class LatentModel(Model):
@@ -40,7 +41,7 @@ class LatentModel(Model):
         with np.errstate(all="ignore"):
             # Any E-step shows what the names and shapes must be.
             working = self.working_likelihood
-            wanted = self.e_step(working.reader_params(next(working.starts())))
+            wanted = self.e_step(working.reader_params(working.starts()[0]))
             if set(given) != set(wanted):
                 keys = f"{listing(self.layout.slices)}, or {listing(wanted)} from e_step"
                 raise InputError(f"m_step takes a dict with {keys}, not with {list(given)}.")
@@ -62,13 +63,14 @@ class LatentModel(Model):
         """The gradient of Q at the parameters. The first argument is what ``_e_step`` gave."""
         raise self._lacks("_q_score")
 
-    def _named(self, values: Sequence[Any]) -> Params:
+    def _as_params(self, values: Sequence[Any]) -> Params:
         """The model's parameters, from what the formulas' M-step returns."""
         return dict(zip(self.layout.slices, values, strict=True))
 
     def _em_step(self, *args: Any, **params: Any) -> Params:
-        if hasattr(self._tuned, "em_step"):
-            return self._named(self._tuned.em_step(**self._formula_params(params)))
+        # A reader's subclass may have changed either step, which the tuned one would not know.
+        if hasattr(self._tuned, "em_step") and is_ours(type(self)):
+            return self._as_params(self._tuned.em_step(**self._formula_params(params)))
         return self._m_step(**self._e_step(**params))
 
     def _em_maps(self) -> Mapping[str, Callable[..., Params]]:
@@ -80,16 +82,18 @@ class LatentModel(Model):
     def _q_score_given(self, params: Params) -> Callable[..., Array]:
         return partial(self._q_score, self._e_step(**params))
 
-    def _response(self) -> Any:
+    def _response_table(self) -> Any:
         """The constructor's first argument, which knows the rows that were left out of it."""
-        arguments = self._constructor_arguments or compatibility.tables_of(self)
-        return next(iter(arguments.values()), None)
+        try:
+            return next(iter(self._arguments().values()))
+        except InputError:
+            return compatibility.first_table(self)
 
     def _by_row(
         self, expected: Params, change: Callable[[Array, Array], Array]
     ) -> dict[str, Array]:
         """If any rows of the response were left out, apply ``change`` to each array over rows."""
-        kept = getattr(self._response(), "kept", None)
+        kept = getattr(self._response_table(), "kept", None)
         return {
             name: values if kept is None or name in self._totals else change(values, kept)
             for name, values in expected.items()

@@ -5,7 +5,7 @@ holds one fixed, says so in ``_formula_params``, and the chain rule does the res
 """
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -38,7 +38,7 @@ class Mixture(LatentModel):
     def _distances(self, table: Array) -> Array:
         """From ``_class_table``: how far apart each two classes are, in their own spreads."""
 
-    @property
+    @cached_property
     def classes(self) -> int:
         return self.layout.parameters[0].shape[0]
 
@@ -61,12 +61,12 @@ class Mixture(LatentModel):
         by_column = derivative @ self._jacobian
         return np.asarray(by_column if derivative.ndim == 1 else self._jacobian.T @ by_column)
 
-    def _e_step(self, **params: Any) -> Params:
-        r, _ = self._formulas.e_step(*self.data, **self._formula_params(params))
+    def _e_step(self, pi: Array, **theta: Any) -> Params:
+        r, _ = self._formulas.e_step(*self.data, **self._formula_params({"pi": pi, **theta}))
         return {"responsibilities": r.T}
 
     def _m_step(self, responsibilities: Array) -> Params:
-        return self._named(self._formulas.m_step(*self.data, self.weights, responsibilities.T))
+        return self._as_params(self._formulas.m_step(*self.data, self.weights, responsibilities.T))
 
     def _q_score(self, expected: Params, **params: Any) -> Array:
         return self._given_classes(mixture.q_score, expected, params)
@@ -77,24 +77,23 @@ class Mixture(LatentModel):
     def _given_classes(
         self, formula: Callable[..., Array], expected: Params, params: Params
     ) -> Array:
-        pi, *theta = self._formula_params(params).values()
-        _, owner, g = self._formulas.components(*self.data, *theta)
+        theta = dict(self._formula_params(params))
+        pi = theta.pop("pi")
+        _, owner, g = self._formulas.components(*self.data, **theta)
         return self._restricted(formula(self.weights, expected["responsibilities"].T, pi, owner, g))
 
     @cached_property
     def _lines(self) -> StartingLines:
         return StartingLines(self.k, self.weights, *self.data)
 
-    def _starts(self) -> Iterator[Params]:
-        yield self._random_start(None)
-        rng = np.random.default_rng(0)
-        for _ in range(min(8 * (self.classes - 1), 32)):
-            yield self._random_start(rng)
+    def _starts(self) -> list[Params]:
+        rng, others = np.random.default_rng(0), min(8 * (self.classes - 1), 32)
+        return [self._random_start(None), *(self._random_start(rng) for _ in range(others))]
 
     def _class_table(self, params: Params) -> Array:
         """A row for each class, with its own parameters. The first of them decides their order."""
-        _, *theta = self._formula_params(params).values()
-        return np.column_stack(theta)
+        point = self._formula_params(params)
+        return np.column_stack([point[name] for name in list(self.layout.slices)[1:]])
 
     def _relabelled(self, params: Params, by: Params) -> Params:
         return reordered(params, np.argsort(self._class_table(by)[-self.k :, 0], kind="stable"))

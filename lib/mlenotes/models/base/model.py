@@ -1,7 +1,7 @@
 """The base class. It checks what the reader gives, and hands a model's formulas to the engine."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import ModuleType
@@ -18,7 +18,7 @@ from mlenotes.fitting.likelihood import Likelihood, Units, WarmUp, WorkingLikeli
 from mlenotes.fitting.methods import method_names
 from mlenotes.fitting.parameters import Parameter
 from mlenotes.inputs import Table
-from mlenotes.models.base.pickling import Picklable
+from mlenotes.models.base.pickling import Picklable, uncached
 from mlenotes.models.result import Fit
 from mlenotes.solvers.loop import MAX_ITER
 from mlenotes.solvers.result import announced
@@ -56,19 +56,15 @@ class Model(Picklable, ABC):
     parameters : sequence of Parameter
     weights : array of shape (n,)
         How many observations each row of the data stands for.
-    **arguments
-        What the subclass's constructor needs besides ``weights`` to make the model again: the
-        response first, and any data as they came from ``mlenotes.inputs``.
     """
 
     #: Anything that was done to the data, which every fit must report.
-    data_note = ""
+    _remark = ""
 
-    def __init__(self, parameters: Sequence[Parameter], weights: Array, **arguments: Any) -> None:
+    def __init__(self, parameters: Sequence[Parameter], weights: Array) -> None:
         self.layout = Layout(parameters)
         self.weights = weights
         self.nobs = float(weights.sum())
-        self._constructor_arguments = arguments
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.nobs:.12g} observations>"
@@ -86,7 +82,7 @@ class Model(Picklable, ABC):
     def loglik(self, params: Params) -> float:
         """The log-likelihood, with all its constants; -inf outside the parameter space."""
         with np.errstate(all="ignore"):
-            return self._space.evaluate(self._loglik, self.layout.read(params))
+            return self._parameter_space.evaluate(self._loglik, self.layout.read(params))
 
     def score(self, params: Params) -> Array:
         """The gradient of the log-likelihood, shape (d,)."""
@@ -161,7 +157,7 @@ class Model(Picklable, ABC):
     def as_likelihood(self) -> Likelihood:
         """The model's functions, which are all that the engine sees of it."""
         return Likelihood(
-            space=self._space,
+            space=self._parameter_space,
             weights=self.weights,
             loglik=self._loglik,
             score=self._score,
@@ -173,7 +169,7 @@ class Model(Picklable, ABC):
             fault=self._fault,
             diagnosis=self._diagnosis,
             relabelled=self._relabelled,
-            limit=self._limit,
+            limit=self._at_infinity,
             em_maps=self._em_maps(),
             q_score=self._q_score_given,
             missing_information=self._missing_information,
@@ -191,7 +187,7 @@ class Model(Picklable, ABC):
     def free_vector(self, params: Params) -> Array:
         """The free entries of parameters that must be in the parameter space."""
         x = self.layout.read(params)
-        if reason := self._space.why_outside(x):
+        if reason := self._parameter_space.why_outside(x):
             raise InputError(f"The parameters {dict(params)} are outside the model: {reason}.")
         return x
 
@@ -223,6 +219,9 @@ class Model(Picklable, ABC):
     def matched_to(self, fit: Fit, params: Params) -> Params:
         """``params`` with its components in the order of their counterparts in ``fit``."""
         return params
+
+    def remark_on_data(self) -> str:
+        return self._remark
 
     def plot_params(self, params: Params, ax: Axes) -> None:
         """Draw the model over the data."""
@@ -257,21 +256,21 @@ class Model(Picklable, ABC):
         return self._tuned_formulas(*self._formula_data, self.weights) if is_tuned else None
 
     def _loglik(self, *args: Any, **params: Any) -> float:
-        return float(self._total("loglik", self._formula_data, args, params))
+        return float(self._formula_total("loglik", self._formula_data, args, params))
 
     def _score(self, *args: Any, **params: Any) -> Array:
-        return self._total("score", self._formula_data, args, params)
+        return self._formula_total("score", self._formula_data, args, params)
 
     def _hessian(self, *args: Any, **params: Any) -> Array:
-        return self._total("hessian", self._formula_data, args, params)
+        return self._formula_total("hessian", self._formula_data, args, params)
 
     def _expected_information(self, *args: Any, **params: Any) -> Array:
-        return self._total("expected_information", self._formula_data[1:], args, params)
+        return self._formula_total("expected_information", self._formula_data[1:], args, params)
 
     def _missing_information(self, *args: Any, **params: Any) -> Array:
-        return self._total("missing_information", self._formula_data, args, params)
+        return self._formula_total("missing_information", self._formula_data, args, params)
 
-    def _total(
+    def _formula_total(
         self, name: str, data: Sequence[Array], args: Sequence[Any], params: Params
     ) -> Array:
         """A formula that is a sum over the rows, at parameters given in order or by name."""
@@ -303,7 +302,7 @@ class Model(Picklable, ABC):
     # What else a subclass supplies. Only the first is required.
 
     @abstractmethod
-    def _starts(self) -> Iterable[Params]:
+    def _starts(self) -> list[Params]:
         """One or more starting values, chosen from the data."""
 
     def _simulate(self, *args: Any, **params: Any) -> Any:
@@ -314,9 +313,8 @@ class Model(Picklable, ABC):
         raise self._lacks("_plot")
 
     def _arguments(self) -> dict[str, Any]:
-        if not self._constructor_arguments:
-            raise self._lacks("_arguments")
-        return dict(self._constructor_arguments)
+        """What the constructor needs besides weights: the response first, and data as Tables."""
+        raise self._lacks("_arguments")
 
     def _standardised(self) -> Standardised:
         """The same model on data that are kinder to arithmetic: tabulated, centred or scaled."""
@@ -334,9 +332,9 @@ class Model(Picklable, ABC):
         """A chance to explain an ending better than the likelihood's curvature can."""
         return ending
 
-    def _limit(self, params: Params) -> tuple[WorkingLikelihood, Params]:
+    def _at_infinity(self, params: Params) -> tuple[WorkingLikelihood, Params]:
         """Once the model has declared a boundary: itself without its last parameter, and that."""
-        raise self._lacks("_limit")
+        raise self._lacks("_at_infinity")
 
     def _relabelled(self, params: Params, by: Params) -> Params:
         """``params`` with its components in the order that would sort those of ``by``."""
@@ -344,10 +342,10 @@ class Model(Picklable, ABC):
 
     def _random_start(self, rng: np.random.Generator) -> Params:
         """By default, the first start moved at random, as far as the parameter space allows."""
-        x = self.layout.pack(next(iter(self._starts())))
+        x = self.layout.pack(self._starts()[0])
         move = rng.normal(size=len(x)) * np.maximum(abs(x), self.layout.typical)
         tries = (x + move / 2**halvings for halvings in range(50))
-        possible = (y for y in tries if self._space.evaluate(self._loglik, y) > -np.inf)
+        possible = (y for y in tries if self._parameter_space.evaluate(self._loglik, y) > -np.inf)
         return self.layout.unpack(next(possible, x))
 
     def _warm_up(self) -> WarmUp | None:
@@ -364,13 +362,13 @@ class Model(Picklable, ABC):
     # Shared machinery.
 
     @cached_property
-    def _space(self) -> ParameterSpace:
+    def _parameter_space(self) -> ParameterSpace:
         return ParameterSpace(self.layout, self._edges())
 
     def _copy_with(self, **attributes: Any) -> Self:
         """For ``_standardised``: a copy with some attributes replaced, and nothing cached."""
         copy = object.__new__(type(self))
-        vars(copy).update(self._uncached(type(self)), **attributes)
+        vars(copy).update(uncached(vars(self), type(self)), **attributes)
         return copy
 
     def _apply(self, formula: Callable[..., Any], params: Params) -> Any:

@@ -1,6 +1,6 @@
-"""A model pickles as its data and options, and is built from them again when it is loaded."""
+"""A library model pickles as its data and options, and is built from them again when loaded."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from inspect import signature
 from typing import Any
@@ -10,43 +10,56 @@ from mlenotes.aliases import Array
 
 
 class Picklable:
-    """Attributes that a reader's own code has added are saved too, just as they are."""
+    """A reader's own class pickles as any Python object does, but without the library's caches."""
 
     weights: Array
-    _constructor_arguments: Mapping[str, Any] = {}
+    _arguments: Callable[[], dict[str, Any]]
 
-    def __getstate__(self) -> dict[str, Any]:
-        ours = _library_class(type(self))
-        arguments, attributes = {}, self._uncached(ours)
-        if not _is_base(ours):
-            arguments = dict(self._constructor_arguments)
-            if "weights" in signature(ours).parameters and (self.weights != 1).any():
-                arguments["weights"] = self.weights
-            rebuilt = vars(ours(**arguments))
-            attributes = {name: value for name, value in attributes.items() if name not in rebuilt}
+    def __getstate__(self) -> Any:
+        cls: Any = type(self)
+        if not is_ours(cls):
+            state = super().__getstate__()
+            ours = next(filter(is_ours, cls.__mro__))
+            return uncached(state, ours) if isinstance(state, dict) else state
+        arguments = self._arguments()
+        if "weights" in signature(cls).parameters and (self.weights != 1).any():
+            arguments["weights"] = self.weights
+        attributes = _changes(uncached(vars(self), cls), vars(cls(**arguments)))
         return saving.numbered({"arguments": arguments, "attributes": attributes})
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        ours = _library_class(type(self))
-        if saving.format_of(state) == 1:
-            state = compatibility.model_from_format_1(None if _is_base(ours) else ours, state)
-        vars(self).update(state["attributes"])
-        if state["arguments"]:
-            ours.__init__(self, **state["arguments"])
-
-    def _uncached(self, cls: type) -> dict[str, Any]:
-        """The attributes, without the cached properties that ``cls`` has."""
-        return {
-            name: value
-            for name, value in vars(self).items()
-            if not isinstance(getattr(cls, name, None), cached_property)
-        }
-
-
-def _library_class(cls: type) -> Any:
-    """The class itself or, if it is a reader's, the one of ours that it extends."""
-    return next(base for base in cls.__mro__ if base.__module__.startswith("mlenotes."))
+    def __setstate__(self, state: Any) -> None:
+        if is_ours(type(self)):
+            if saving.format_of(state) == 1:
+                state = compatibility.model_from_format_1(type(self), state)
+            if state["arguments"]:
+                vars(self).update(vars(type(self)(**state["arguments"])))
+                vars(self).update(_changes(state["attributes"], vars(self)))
+        elif hasattr(super(), "__setstate__"):
+            super().__setstate__(state)  # type: ignore[misc]
+        else:
+            attributes, slots = state if isinstance(state, tuple) else (state, {})
+            vars(self).update(compatibility.without_old_caches(attributes))
+            for name, value in slots.items():
+                setattr(self, name, value)
 
 
-def _is_base(cls: type) -> bool:
-    return cls.__module__.startswith("mlenotes.models.base.")
+def is_ours(cls: type) -> bool:
+    return cls.__module__.startswith("mlenotes.")
+
+
+def uncached(attributes: Mapping[str, Any], cls: type) -> dict[str, Any]:
+    """Without the values of the class's cached properties."""
+    return {
+        name: value
+        for name, value in attributes.items()
+        if not isinstance(getattr(cls, name, None), cached_property)
+    }
+
+
+def _changes(attributes: Mapping[str, Any], rebuilt: Mapping[str, Any]) -> dict[str, Any]:
+    """The attributes that were added after the model was built, or settings that were changed."""
+    return {
+        name: value
+        for name, value in attributes.items()
+        if name not in rebuilt or (isinstance(value, str | int | float) and value != rebuilt[name])
+    }
