@@ -36,4 +36,5 @@ class TunedRegressionMixture:
             xx, xe, ee = (r[:, None] * X.T) @ X, weighted @ X, np.vecdot(weighted, e)
             return w @ log_f, r.sum(axis=1), xx, xe[:, :, None], ee[:, None, None]
 
-        return add_up(terms(*block) for block in blocks(self.y, self.X, self.w, width=beta.size))
+        rows = blocks(self.y, self.X, self.w, width=sum(beta.shape))
+        return add_up(terms(*block) for block in rows)

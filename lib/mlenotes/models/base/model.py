@@ -4,14 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from types import ModuleType
 from typing import Any, Self
 
 import numpy as np
 
 from mlenotes.aliases import Array, Axes, Params
 from mlenotes.errors import InputError, require_choice, require_whole
-from mlenotes.fitting.blocks import LONG_TABLE, blocks
 from mlenotes.fitting.estimate import Settings, estimate, estimate_from
 from mlenotes.fitting.layout import Layout, ParameterSpace
 from mlenotes.fitting.likelihood import Likelihood, Units, WarmUp, WorkingLikelihood
@@ -19,6 +17,7 @@ from mlenotes.fitting.methods import method_names
 from mlenotes.fitting.parameters import Parameter
 from mlenotes.inputs import Table
 from mlenotes.models.base.pickling import Picklable, uncached
+from mlenotes.models.base.sums import FormulaSums
 from mlenotes.models.result import Fit
 from mlenotes.solvers.loop import MAX_ITER
 from mlenotes.solvers.result import announced
@@ -44,7 +43,7 @@ class Standardised:
     log_jacobian: float = 0.0
 
 
-class Model(Picklable, ABC):
+class Model(FormulaSums, Picklable, ABC):
     """Data, and a family of distributions for them.
 
     The public methods take a params dict and check it. Vectors and matrices run over the free
@@ -228,78 +227,7 @@ class Model(Picklable, ABC):
         with np.errstate(all="ignore"):
             self._plot(ax, params)
 
-    # The formulas. A subclass either points at a file of them, or overrides these methods.
-
-    _formulas: ModuleType | None = None
-    #: Called with the data and weights, it gives an object with quicker versions of some of them.
-    _tuned_formulas: Any = None
-
-    @property
-    def _formula_data(self) -> tuple[Array, ...]:
-        """The arrays that the formulas take before the weights. The response comes first."""
-        return ()
-
-    def _formula_params(self, params: Params) -> Params:
-        """What the formulas take after the weights, if that is not just the model's parameters."""
-        return params
-
-    def _restricted(self, derivative: Array) -> Array:
-        """From a score or a Hessian in the formulas' parameters to one in the model's."""
-        return derivative
-
-    def _is_large(self) -> bool:
-        return len(self.weights) > LONG_TABLE
-
-    @cached_property
-    def _tuned(self) -> Any:
-        is_tuned = self._tuned_formulas and self._is_large()
-        return self._tuned_formulas(*self._formula_data, self.weights) if is_tuned else None
-
-    def _loglik(self, *args: Any, **params: Any) -> float:
-        return float(self._formula_total("loglik", self._formula_data, args, params))
-
-    def _score(self, *args: Any, **params: Any) -> Array:
-        return self._formula_total("score", self._formula_data, args, params)
-
-    def _hessian(self, *args: Any, **params: Any) -> Array:
-        return self._formula_total("hessian", self._formula_data, args, params)
-
-    def _expected_information(self, *args: Any, **params: Any) -> Array:
-        return self._formula_total("expected_information", self._formula_data[1:], args, params)
-
-    def _missing_information(self, *args: Any, **params: Any) -> Array:
-        return self._formula_total("missing_information", self._formula_data, args, params)
-
-    def _formula_total(
-        self, name: str, data: Sequence[Array], args: Sequence[Any], params: Params
-    ) -> Array:
-        """A formula that is a sum over the rows, at parameters given in order or by name."""
-        if not hasattr(self._formulas, name):
-            raise self._lacks(f"_{name}")
-        given = dict(zip(self.layout.slices, args, strict=False), **params)
-        params = self._formula_params({each: given[each] for each in self.layout.slices})
-        if hasattr(self._tuned, name):
-            total = getattr(self._tuned, name)(**params)
-        else:
-            total = self._in_blocks(name, data, params)
-        return total if name == "loglik" else self._restricted(total)
-
-    def _in_blocks(self, name: str, data: Sequence[Array], params: Params) -> Any:
-        # The last total is kept, as a fit asks again about where it started and where it ended.
-        key = [np.asarray(value).tobytes() for value in params.values()]
-        last = self._last_totals.get(name)
-        if last is None or last[0] != key:
-            formula, d = getattr(self._formulas, name), len(self.layout.names)
-            # Each block makes a d by d matrix, so shorter ones would save no memory.
-            rows = blocks(*data, self.weights, width=d, at_least=d) if data else [(self.weights,)]
-            last = self._last_totals[name] = key, sum(formula(*block, **params) for block in rows)
-        return np.copy(last[1])
-
-    @cached_property
-    def _last_totals(self) -> dict[str, Any]:
-        return {}
-
-    # What else a subclass supplies. Only the first is required.
+    # What a subclass supplies besides its formulas. Only the first is required.
 
     @abstractmethod
     def _starts(self) -> list[Params]:
@@ -374,6 +302,3 @@ class Model(Picklable, ABC):
     def _apply(self, formula: Callable[..., Any], params: Params) -> Any:
         with np.errstate(all="ignore"):
             return formula(**self.layout.unpack(self.free_vector(params)))
-
-    def _lacks(self, method: str) -> InputError:
-        return InputError(f"{type(self).__name__} cannot do this until it defines {method}().")
