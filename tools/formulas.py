@@ -1,10 +1,13 @@
 """Which chapters answer for each function in lib/mlenotes/formulas."""
 
-#: The functions behind the standard errors from EM have a chapter of their own.
-FROM_EM = "q_score|missing_information|complete_scores"
+#: The functions behind the standard errors from EM have a chapter of their own. In the multivariate
+#: models the score is found from q_score, so that one is checked along with the score.
+FROM_EM = (
+    r".*\.(missing_information|complete_scores)|(?!multivariate|degrees_of_freedom).*\.q_score"
+)
 OTHERS = f"(?!({FROM_EM})$).*"
 
-#: For each group: its chapters, its files, and a pattern for the functions in them.
+#: For each group: its chapters, its files, and a pattern that "file.function" must match.
 GROUPS = {
     "linkage": (["maximising/likelihood", "em/why-em-works"], ["linkage"], OTHERS),
     "poisson": (

@@ -77,8 +77,8 @@ def _live(slip: Slip) -> FunctionType:
 def slips_in(name: str, pattern: str) -> Iterator[Slip]:
     path = FORMULAS / f"{name}.py"
     tree = ast.parse(path.read_text(encoding="utf-8"))
-    for function in ast.walk(tree):
-        if isinstance(function, ast.FunctionDef) and re.fullmatch(pattern, function.name):
+    for function in (each for each in tree.body if isinstance(each, ast.FunctionDef)):
+        if re.fullmatch(pattern, f"{name}.{function.name}"):
             nodes = (n for n in ast.walk(function) if type(getattr(n, "op", None)) in SWAPS)
             yield from (Slip(path, tree, function, node) for node in nodes)
 

@@ -57,8 +57,7 @@ def keep_earlier_paths() -> None:
 
 
 class _OldModules:
-    """The import re
-    import system asks this last, for a module that it has found nowhere else."""
+    """The import system asks this last, for a module that it has found nowhere else."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         is_old = name in MOVED or INSIDES.fullmatch(name)

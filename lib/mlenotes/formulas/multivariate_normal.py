@@ -34,7 +34,7 @@ def loglik(Y: Array, w: Array, mu: Array, Sigma: Array) -> float:
 
 def e_step(Y: Array, w: Array, mu: Array, Sigma: Array) -> tuple[Array, Array]:
     """Y with conditional means in its gaps, and the conditional covariances, summed."""
-    filled, C_sum = Y.copy(), np.zeros_like(Sigma)
+    filled, C_sum = Y.copy(), np.zeros(Sigma.shape)
     for rows, o in patterns(Y):
         m = ~o
         slopes = np.linalg.solve(Sigma[o][:, o], Sigma[o][:, m])  # of y_m on y_o
@@ -72,7 +72,7 @@ def pattern_sums(
     W is the inverse of the observed block of Sigma, with zeros in the gaps.
     """
     for rows, o in patterns(Y):
-        W = np.zeros_like(Sigma)
+        W = np.zeros(Sigma.shape)
         W[np.ix_(o, o)] = np.linalg.inv(Sigma[o][:, o])
         u = np.where(o, Y[rows] - mu, 0) @ W
         yield w[rows].sum(), W, w[rows] @ u, (u.T * w[rows]) @ u
@@ -104,7 +104,7 @@ def hessian(Y: Array, w: Array, mu: Array, Sigma: Array) -> Array:
 def expected_information(Y: Array, w: Array, mu: Array, Sigma: Array) -> Array:
     """On average u is 0, and u u' is W. Y says only where the gaps are."""
     return second_differential(
-        (n, W, np.zeros_like(mu), n * W / 2)
+        (n, W, np.zeros(len(mu)), n * W / 2)
         for n, W, _, _ in pattern_sums(Y, w, mu, Sigma)
     )
 
