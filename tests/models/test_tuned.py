@@ -94,6 +94,16 @@ def test_a_step_from_far_away_loses_no_variance(example):
         assert ours[name] == approx(theirs[name], rel=1e-5)
 
 
+@given(seed=st.integers(0, 2**32 - 1))
+def test_the_identity_link_with_means_near_and_at_zero(seed):
+    rng = np.random.default_rng(seed)
+    X = rng.uniform(0, 1, (100, 2)) * (np.arange(100) > 0)[:, None]
+    y = rng.poisson(X.sum(axis=1))
+    plain, tuned = both_ways(lambda: ml.PoissonRegression(y, X, "identity"))
+    params = {"beta": rng.uniform(0.1, 1, 2)}
+    assert_same(results(tuned, params), results(plain, params))
+
+
 def test_a_component_may_be_absent_from_a_block():
     y = np.random.default_rng(0).normal(np.repeat([0, 1000], 20_000))
     step = ml.NormalMixture(y, 2).m_step({"pi": [0.5, 0.5], "mu": [1, 999], "sigma": [1, 1]})
