@@ -92,6 +92,8 @@ def test_a_step_from_far_away_loses_no_variance(example):
     ours, theirs = tuned.m_step(params), plain.m_step(params)
     for name in {"sigma", "Sigma", "Psi"} & params.keys():
         assert ours[name] == approx(theirs[name], rel=1e-5)
+    for name in {"mu", "beta"} & params.keys():
+        assert ours[name] == approx(theirs[name], rel=0, abs=1e-4)
 
 
 @given(seed=st.integers(0, 2**32 - 1))
