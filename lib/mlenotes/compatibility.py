@@ -36,6 +36,7 @@ MOVED = {
         "symbolic.derivation.model": "derivation.modelling.model",
         "symbolic.derivation.problem": "derivation.reading.problem",
         "symbolic.derivation.result": "derivation.result",
+        "symbolic.derivation.scalars": "derivation.modelling.scalars",
         "symbolic.derivation.separation": "derivation.algebra.separation",
         "symbolic.derivation.starts": "derivation.modelling.starts",
     }.items()
@@ -44,7 +45,7 @@ MOVED = {
 INSIDES = re.compile(
     r"mlenotes\.(models\.(patterns|seeding)|working\.WorkingModel|symbolic\.derivation\.(blocks"
     r"|branches|censoring|conjugate|domain|labels|likelihood|outcomes|page|program|quadrature"
-    r"|scalars|steps))"
+    r"|steps))"
 )
 
 

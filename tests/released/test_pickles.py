@@ -102,6 +102,12 @@ def test_a_derivation_pickles_as_its_problem():
     assert stages <= {"result", "formulas", "functions", "reading"}
 
 
+def test_a_derived_layout_keeps_its_simplex():
+    layout = fitted("peppered moths").model.layout
+    params = saved_again(layout).unpack(np.array([0.2, 0.3]))
+    assert list(params.values()) == approx([0.2, 0.3, 0.5])
+
+
 class Slotted(Lifetimes):
     __slots__ = ("total",)
     _standardised = ml.Model._standardised

@@ -28,9 +28,6 @@ class Layout:
         }
         self.typical = np.concatenate([each.typical for each in parameters])
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Layout, (self.parameters,)
-
     def pack(self, params: Params) -> Array:
         return np.concatenate([each.pack(params[each.name]) for each in self.parameters])
 

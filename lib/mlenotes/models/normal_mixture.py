@@ -47,11 +47,8 @@ class NormalMixture(Mixture):
         require_flag("equal_variance", equal_variance)
         frequency, (self._y,) = inputs.weighted(weights, inputs.column("y", y))
         labels = component_labels(k, self._y)
-        self.data, self.k, self.equal_variance = (
-            (self._y.column,),
-            len(labels),
-            bool(equal_variance),
-        )
+        self.data = (self._y.column,)
+        self.k, self.equal_variance = len(labels), bool(equal_variance)
         parameters = [
             Simplex("pi", labels),
             Parameter("mu", "real", (labels,)),
