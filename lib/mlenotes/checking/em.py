@@ -12,6 +12,8 @@ from mlenotes.solvers.acceleration import parabola
 
 #: The limit is looked at after each round, and a round has this many steps or extrapolations.
 ROUNDS, ROUND = 60, 40
+#: A fall in loglik this small is let pass at once, since measuring the rounding error is slow.
+NEGLIGIBLE = 1e-9
 
 
 class UnfinishedError(Exception):
@@ -73,8 +75,8 @@ class Climb:
 
     def __init__(self, surface: Surface, step: ArrayFunction) -> None:
         self.surface, self.step = surface, step
-        self.visited = [surface.x0, step(surface.x0)]
-        self.directions = _free_directions(self.visited)
+        self.first_points = [surface.x0, step(surface.x0)]
+        self.directions = _free_directions(self.first_points)
 
     def tolerance(self, x: Array) -> float:
         """The largest change in loglik that we put down to rounding."""
@@ -89,7 +91,7 @@ class Climb:
         # Rounding can put a parameter exactly on an edge, which the domain may exclude.
         inside = x + (1 - 1e-6) * (new - x) if np.isnan(surface(new)) else new
         fall = surface(x) - surface(inside)
-        if fall <= 1e-9 or fall <= self.tolerance(x):
+        if fall <= NEGLIGIBLE or fall <= self.tolerance(x):
             return inside
         if np.isnan(fall) and surface(x) > surface(surface.x0) and not self.better_points(x):
             return x  # already at the top, where a class that has emptied gives 0 / 0
@@ -127,9 +129,10 @@ class Climb:
             for _ in range(ROUND):
                 x = self.extrapolated(x, units) if count else self.uphill(x)
             # Falls that each pass for rounding error can add up.
-            if (fall := surface(old) - surface(x)) > 1e-9 and fall > 10 * self.tolerance(x):
+            fall = surface(old) - surface(x)
+            if fall > NEGLIGIBLE and fall > 10 * self.tolerance(x):
                 raise self.descent("A run of steps", old, x, fall)
-            self.directions = _free_directions([*self.visited, x])
+            self.directions = _free_directions([*self.first_points, x])
             better = self.better_points(x)
             if not better:
                 return x

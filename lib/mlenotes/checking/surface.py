@@ -138,15 +138,13 @@ def _names(names: Sequence[str] | None, x0: Data, count: int) -> list[str]:
 
 def _as_array(name: str, returned: Any, shape: tuple[int, ...]) -> Array:
     wanted = f"an array of shape {shape}" if shape else "one number"
-    if returned is None:
-        raise AssertionError(f"{name} returned None, and not {wanted}. Is a return missing?")
     try:
         value = np.array(returned, dtype=complex)
     except (TypeError, ValueError):
         raise AssertionError(f"{name} must return {wanted}, but gave {returned!r}.") from None
     # NumPy would quietly read None as NaN, which means "outside the domain".
     if np.isnan(value).any() and None in np.array(returned, dtype=object).ravel().tolist():
-        raise AssertionError(f"{name} returned {returned!r}. Is a return missing?")
+        raise AssertionError(f"{name} returned {returned!r}, not {wanted}. Is a return missing?")
     if np.squeeze(value).shape != tuple(length for length in shape if length > 1):
         raise AssertionError(f"{name} must return {wanted}, but gave shape {value.shape}.")
     return np.where(value.imag == 0, value.real, np.nan).reshape(shape)
