@@ -3,7 +3,7 @@ author: the mlenotes authors
 copyright: "2026"
 
 only_build_toc_files: true
-exclude_patterns: [.venv, .*_cache, .hypothesis, _build, data, lib, tests, tools, README.md, "**.ipynb_checkpoints"]
+exclude_patterns: [.venv, .*_cache, .hypothesis, _build, data, lib, tests, tools, workbook, README.md, "**.ipynb_checkpoints"]
 
 execute:
   execute_notebooks: force
@@ -34,6 +34,8 @@ sphinx:
     small_site: book/_ext
     formula_table: book/_ext
     playgrounds: book/_ext
+    # This also lets the others import from tools.
+    tools.workbook.downloads: .
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none

@@ -1,4 +1,7 @@
-"""Build, test and open the book. Each task first brings .venv up to date with requirements.txt."""
+"""Open, build and test the book. Each task first installs what it needs into .venv."""
+
+# So that an old Python, such as a Mac's own, gets as far as being told that it is too old.
+from __future__ import annotations
 
 import argparse
 import functools
@@ -10,13 +13,18 @@ import subprocess
 import sys
 from pathlib import Path
 
+from tools.browser import chromium
+
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
 BUILD = ROOT / "_build"
 SITE = BUILD / "html"
-BROWSERS = ["chromium", "chromium-browser", "google-chrome", "chrome"]
+WORKBOOK = ROOT / "workbook"
+REQUIREMENTS = ROOT / "requirements"
+#: The versions of Python for which every pin has a wheel.
+OLDEST_PYTHON, NEWEST_PYTHON = (3, 11), (3, 15)
 
 
 def run(*command: str | Path) -> None:
@@ -39,31 +47,38 @@ def module(*arguments: str | Path) -> None:
     run(PYTHON, "-m", *arguments)
 
 
-def prepare() -> None:
-    """Create .venv, or update it if the requirements have changed or the checkout has moved."""
+def prepare(group: str = "authors") -> None:
+    """Install a file of requirements/ into .venv, unless that is done and nothing has changed."""
     wanted = hashlib.sha256(str(ROOT).encode())
-    for name in ("requirements.txt", "pyproject.toml"):
-        wanted.update((ROOT / name).read_bytes())
-    stamp = VENV / "installed.sha256"
-    if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted.hexdigest():
-        return
+    for path in [ROOT / "pyproject.toml", *sorted(REQUIREMENTS.glob("*.txt"))]:
+        wanted.update(path.read_bytes())
+    stamp = VENV / f"{group}.sha256"
+    # The authors' requirements include all the others.
+    for each in (stamp, VENV / "authors.sha256"):
+        if PYTHON.exists() and each.exists() and each.read_text() == wanted.hexdigest():
+            return
     print("Installing into .venv. The first time takes a few minutes.", flush=True)
-    if not stamp.exists() or not PYTHON.exists():
+    if not PYTHON.exists() or not any(VENV.glob("*.sha256")):
+        if sys.version_info[:2] > NEWEST_PYTHON:
+            print("If this needs a compiler, delete .venv and use Python {}.{}.".format(*NEWEST_PYTHON))
+        for stale in VENV.glob("*.sha256"):
+            stale.unlink()
         run(sys.executable, "-m", "venv", VENV)
-    module("pip", "install", "--quiet", "--disable-pip-version-check", "-r", "requirements.txt")
+    files = ["-c", "requirements/pins.txt", "-r", f"requirements/{group}.txt"]
+    module("pip", "install", "--quiet", "--disable-pip-version-check", *files)
     stamp.write_text(wanted.hexdigest())
 
 
-def chromium() -> str:
-    """The browser that prints the PDF and tests the site."""
-    for name in BROWSERS:
-        if path := shutil.which(name):
-            return path
-    sys.exit(f"This needs Chromium or Chrome, but the PATH has none of: {', '.join(BROWSERS)}.")
+def workbook() -> None:
+    """write a student's notebooks to workbook/, and open them in JupyterLab"""
+    prepare("workbook")
+    module("tools.workbook", WORKBOOK)
+    module("jupyterlab", WORKBOOK)
 
 
 def book(no_solutions: bool = False) -> None:
     """execute every notebook and build the site"""
+    prepare("site")
     # Only the folders go, so that a PDF outlives the next build.
     for folder in filter(Path.is_dir, list(BUILD.glob("*"))):
         shutil.rmtree(folder)
@@ -78,6 +93,7 @@ def pdf(no_solutions: bool) -> None:
     """build the site, and print it as one PDF"""
     # A missing browser should be reported before the long build, not after it.
     browser = chromium()
+    prepare()
     book(no_solutions)
     name = "course-no-solutions.pdf" if no_solutions else "course.pdf"
     module("tools.pdf", SITE, BUILD / name, browser)
@@ -85,6 +101,7 @@ def pdf(no_solutions: bool) -> None:
 
 def test() -> None:
     """run ruff, mypy, pytest and nbval"""
+    prepare()
     module("ruff", "check", ".")
     module("ruff", "format", "--check", ".")
     module("mypy")
@@ -108,31 +125,35 @@ def serve(port: int) -> None:
 
 
 def lab() -> None:
-    """open the notebooks in JupyterLab"""
+    """open the chapters themselves in JupyterLab, to edit the book"""
+    prepare()
     module("jupyterlab", "book")
 
 
 def refresh(notebooks: list[Path]) -> None:
     """run notebooks (all, by default) and store their new outputs"""
+    prepare()
     run(PYTHON, Path("tools", "refresh.py"), *(path.resolve() for path in notebooks))
 
 
 def bench(workloads: list[str], scaling: bool) -> None:
     """time the library beside other tools, on one thread"""
+    prepare()
     module("tests.benchmarks.run", *workloads, *["--scaling"] * scaling)
 
 
 def mutate(groups: list[str]) -> None:
     """plant slips in formulas/, and fail if the chapters miss one that changes a result"""
+    prepare()
     module("tools.mutate", *groups)
 
 
 def main() -> None:
-    if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("The book needs Python 3.11 or later.")
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit("The book needs Python {}.{} or later.".format(*OLDEST_PYTHON))
     parser = argparse.ArgumentParser(description=__doc__)
     tasks = parser.add_subparsers(required=True, metavar="task")
-    for task in (book, pdf, test, serve, lab, refresh, bench, mutate):
+    for task in (workbook, book, serve, pdf, test, lab, refresh, bench, mutate):
         tasks.add_parser(task.__name__, help=task.__doc__).set_defaults(task=task)
     for name in ("book", "pdf"):
         tasks.choices[name].add_argument(
@@ -145,7 +166,6 @@ def main() -> None:
     tasks.choices["mutate"].add_argument("groups", nargs="*", metavar="CHAPTER_OR_GROUP")
     options = vars(parser.parse_args())
     try:
-        prepare()
         options.pop("task")(**options)
     except KeyboardInterrupt:
         sys.exit(130)

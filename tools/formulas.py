@@ -4,7 +4,7 @@ from pathlib import Path
 
 import nbformat
 
-from book._ext.printed_source import printed_in
+from tools.library_source import printed_in
 
 BOOK = Path(__file__).resolve().parents[1] / "book"
 

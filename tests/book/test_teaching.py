@@ -6,7 +6,6 @@ import re
 import matplotlib.pyplot as plt
 import pytest
 
-from book._ext.printed_source import LIBRARY, definitions, printed_in
 from tests.book.notebooks import (
     CHAPTERS,
     ROOT,
@@ -19,6 +18,7 @@ from tests.book.notebooks import (
     tagged,
 )
 from tools.formulas import printed_by_chapter
+from tools.library_source import LIBRARY, definitions, printed_in
 
 #: These teach a tool or a diagnosis, and no algorithm.
 WITHOUT_AN_ALGORITHM = {"likelihood", "matrix-differentials", "failures", "slips", "derive"}

@@ -13,9 +13,9 @@ from pypdf import PdfReader
 
 import tasks
 from book._ext.repository_links import theme_options
-from book._ext.solutions import without_solutions
 from tests.book.notebooks import CHAPTERS, ROOT
 from tools.pdf import make_pdf
+from tools.solutions import without_solutions
 
 GITHUB = {
     "GITHUB_SERVER_URL": "https://github.com",
