@@ -76,13 +76,15 @@ def workbook() -> None:
     module("jupyterlab", WORKBOOK)
 
 
-def book(no_solutions: bool = False) -> None:
+def book(no_solutions: bool = False, site_url: str = "") -> None:
     """execute every notebook and build the site"""
     prepare("site")
     # Only the folders go, so that a PDF outlives the next build.
     for folder in filter(Path.is_dir, list(BUILD.glob("*"))):
         shutil.rmtree(folder)
     os.environ["MLENOTES_NO_SOLUTIONS"] = "1" if no_solutions else ""
+    if site_url:
+        os.environ["MLENOTES_SITE_URL"] = site_url
     # Through the interpreter, since a script in .venv remembers where the checkout used to be.
     start = "from jupyter_book.cli.main import main; main()"
     run(PYTHON, "-c", start, "build", ".", "--warningiserror", "--keep-going", "--quiet")
@@ -159,6 +161,9 @@ def main() -> None:
         tasks.choices[name].add_argument(
             "--no-solutions", action="store_true", help="leave out the exercises' solutions"
         )
+    tasks.choices["book"].add_argument(
+        "--site-url", default="", metavar="URL", help="where the site will be published"
+    )
     tasks.choices["serve"].add_argument("--port", type=int, default=8000)
     tasks.choices["refresh"].add_argument("notebooks", nargs="*", type=Path, metavar="NOTEBOOK")
     tasks.choices["bench"].add_argument("workloads", nargs="*", metavar="WORKLOAD")

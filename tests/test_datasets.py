@@ -10,10 +10,12 @@ def test_the_catalogue_lists_every_file():
 
 
 @pytest.mark.parametrize("name", ml.datasets.names())
-def test_every_column_and_the_source_are_described(name):
+def test_every_column_the_source_and_the_licence_are_described(name):
     description = ml.datasets.describe(name)
     assert all(f"`{column}`" in description for column in ml.datasets.load(name))
-    assert "Source: " in description
+    words = " ".join(description.split())
+    assert "Source: " in words
+    assert ("Licence: GPL" if "the R package" in words else "Licence: none known") in words
 
 
 def test_each_load_is_a_fresh_copy():

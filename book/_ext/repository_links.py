@@ -16,8 +16,8 @@ def theme_options(environment: Mapping[str, str]) -> dict[str, Any]:
     if not (server and repository and branch) or environment.get("MLENOTES_NO_SOLUTIONS"):
         # Left alone, this would be the address of Jupyter Book's own repository.
         return {"repository_url": "", "launch_buttons": {}}
-    # Binder installs requirements.txt, and so the library, but only from where it can read it.
-    # Colab would open a notebook with no library.
+    # Binder follows .binder/, which installs the library and writes the workbook, but it must be
+    # able to read the repository. Colab would open the chapter's source, with no library.
     public = server == "https://github.com" and environment.get("MLENOTES_PRIVATE") != "true"
     binder = {"binderhub_url": "https://mybinder.org", "notebook_interface": "jupyterlab"}
     return {

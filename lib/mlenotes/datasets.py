@@ -32,9 +32,9 @@ def load(name: str) -> pd.DataFrame:
 
 
 def describe(name: str) -> str:
-    """What a data set is, what its columns hold and where it comes from, as Markdown text."""
+    """What a data set is, what its columns hold, its source and its licence, as Markdown text."""
     require_choice("data set", name, names())
     entry = _catalogue()[name]
     columns = "\n".join(f"- `{column}`: {meaning}" for column, meaning in entry["columns"].items())
-    source = f"Source: {entry['origin']}. Taken from: {entry['route']}."
+    source = f"Source: {entry['origin']}. Taken from: {entry['route']}. Licence: {entry['licence']}."
     return "\n\n".join([textwrap.fill(entry["about"], 88), columns, textwrap.fill(source, 88)])

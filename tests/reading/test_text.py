@@ -236,7 +236,11 @@ def test_a_long_file_is_read_whole(read):
 
 def assert_as_pandas(path):
     sep = r"\s+" if path.suffix == ".dat" else ","
-    assert_frame_equal(read_table(path), pd.read_csv(path, sep=sep), rtol=1e-13, atol=0)
+    expected, text = pd.read_csv(path, sep=sep), pd.read_csv(path, sep=sep, dtype=str)
+    # pandas 2 drops the last digits of a long decimal, so Python converts those columns.
+    for column in expected.select_dtypes(float):
+        expected[column] = text[column].map(float)
+    assert_frame_equal(read_table(path), expected, check_exact=True)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "data").glob("*.csv")), ids=lambda path: path.stem)

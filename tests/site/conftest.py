@@ -40,8 +40,8 @@ def address(site):
 def chromium():
     try:
         return tasks.chromium()
-    except SystemExit:
-        pytest.skip("needs Chromium on the PATH")
+    except SystemExit as reason:
+        pytest.skip(str(reason))
 
 
 @pytest.fixture(scope="module")
