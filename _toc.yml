@@ -3,6 +3,7 @@ root: book/index
 parts:
   - caption: Before you start
     chapters:
+      - file: book/workbook
       - file: book/notation
   - caption: I. Maximising a likelihood
     numbered: 2

@@ -60,7 +60,8 @@ def prepare(group: str = "authors") -> None:
     print("Installing into .venv. The first time takes a few minutes.", flush=True)
     if not PYTHON.exists() or not any(VENV.glob("*.sha256")):
         if sys.version_info[:2] > NEWEST_PYTHON:
-            print("If this needs a compiler, delete .venv and use Python {}.{}.".format(*NEWEST_PYTHON))
+            newest = "{}.{}".format(*NEWEST_PYTHON)
+            print(f"If this asks for a compiler, use Python {newest} instead.", flush=True)
         for stale in VENV.glob("*.sha256"):
             stale.unlink()
         run(sys.executable, "-m", "venv", VENV)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 VARIABLE = "MLENOTES_BROWSER"
 ON_THE_PATH = ["chromium", "chromium-browser", "google-chrome", "chrome", "microsoft-edge"]
+MAC_FOLDERS = ["/Applications", "~/Applications"]
 MAC_APPLICATIONS = ["Google Chrome", "Chromium", "Microsoft Edge"]
 WINDOWS_PROGRAMS = [
     "Google/Chrome/Application/chrome.exe",
@@ -37,9 +38,9 @@ def chromium() -> str:
 def _usual_places() -> list[str]:
     """Where the installers for macOS and Windows put a browser, which is not on the PATH."""
     on_a_mac = [
-        Path(folder, f"{name}.app", "Contents", "MacOS", name)
+        Path(folder, f"{name}.app", "Contents", "MacOS", name).expanduser()
         for name in MAC_APPLICATIONS
-        for folder in ("/Applications", Path.home() / "Applications")
+        for folder in MAC_FOLDERS
     ]
     on_windows = [
         Path(os.environ[folder], program)

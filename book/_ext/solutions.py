@@ -23,7 +23,7 @@ def cut_from_page(app: Sphinx, page: str, source: list[str]) -> None:
 
 
 def cut_from_downloads(app: Sphinx, error: Exception | None) -> None:
-    """Sphinx copies each download straight from the disk."""
+    """A notebook that is no chapter is not in the workbook, and is copied straight from disk."""
     if not app.config.with_solutions and not error:
         for path in Path(app.outdir, "_sources").rglob("*.ipynb"):
             path.write_text(without_solutions(path.read_text(encoding="utf-8")), encoding="utf-8")

@@ -36,5 +36,7 @@ def describe(name: str) -> str:
     require_choice("data set", name, names())
     entry = _catalogue()[name]
     columns = "\n".join(f"- `{column}`: {meaning}" for column, meaning in entry["columns"].items())
-    source = f"Source: {entry['origin']}. Taken from: {entry['route']}. Licence: {entry['licence']}."
+    source = (
+        f"Source: {entry['origin']}. Taken from: {entry['route']}. Licence: {entry['licence']}."
+    )
     return "\n\n".join([textwrap.fill(entry["about"], 88), columns, textwrap.fill(source, 88)])

@@ -3,7 +3,6 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.book.notebooks import ROOT
 from tests.site.pages import DESKTOP, PHONE
 
 expect.set_options(timeout=60_000)
@@ -28,7 +27,7 @@ def test_search_finds_a_chapter(visit):
     expect(page.locator("ul.search a[href^='book/em/interwoven.html']").first).to_be_visible()
 
 
-def test_a_solution_unfolds_and_the_chapter_downloads(visit):
+def test_a_solution_unfolds(visit):
     page = visit("book/maximising/roots.html")
     solution = page.locator("div.solution").first
     assert solution.count(), "no solutions: was the site built with --no-solutions?"
@@ -40,9 +39,3 @@ def test_a_solution_unfolds_and_the_chapter_downloads(visit):
     answer.scroll_into_view_if_needed()
     expect(answer).to_be_in_viewport(ratio=0.9)
     assert solution.bounding_box()["height"] > 2 * folded
-
-    page.get_by_label("Download this page").hover()
-    with page.expect_download() as download:
-        page.locator(".btn-download-source-button").click()
-    assert download.value.suggested_filename == "roots.ipynb"
-    assert download.value.path().read_bytes() == (ROOT / "book/maximising/roots.ipynb").read_bytes()

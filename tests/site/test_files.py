@@ -4,11 +4,10 @@ import re
 from html import unescape
 from urllib.parse import unquote, urlsplit
 
-import nbformat
 from PIL import Image
 
 import mlenotes as ml
-from tests.book.notebooks import NOTEBOOKS, ROOT
+from tests.book.notebooks import ROOT
 from tests.site.pages import PAGES
 
 
@@ -69,12 +68,9 @@ def test_the_library_page_links_every_name_to_its_source(site):
     assert [name for name, entry in defined if "_modules/mlenotes/" not in entry] == []
 
 
-def test_each_chapter_offers_its_own_notebook(site):
-    for source in NOTEBOOKS:
-        page = site / source.relative_to(ROOT).with_suffix(".html")
-        (link,) = re.findall(r'href="([^"]*_sources/[^"]*)"', page.read_text(encoding="utf-8"))
-        assert (page.parent / link).read_bytes() == source.read_bytes(), source.name
-        nbformat.validate(nbformat.read(page.parent / link, as_version=4))
+def test_mathjax_comes_with_its_licence(site):
+    licence = (site / "_static/mathjax/LICENSE.txt").read_text(encoding="utf-8")
+    assert "Apache License" in licence and "Version 2.0" in licence
 
 
 def test_figures_bring_their_own_light_ground(site):

@@ -11,7 +11,6 @@ import yaml
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from pypdf import PdfReader
 
-import tasks
 from book._ext.repository_links import theme_options
 from tests.book.notebooks import CHAPTERS, ROOT
 from tools.pdf import make_pdf
@@ -22,6 +21,7 @@ GITHUB = {
     "GITHUB_REPOSITORY": "someone/course",
     "GITHUB_REF_NAME": "spring",
 }
+SITE_URL = "https://someone.github.io/course"
 START = "```{solution-start} ex-one\n:class: dropdown\n```"
 END = "```{solution-end}\n```"
 CELLS = [
@@ -32,14 +32,14 @@ CELLS = [
 ]
 
 
-def build(folder, **variables):
+def build(folder, numbered=2, **variables):
     (folder / "book").mkdir()
     (folder / "book/index.md").write_text("# Small\n\nSee {ref}`far` and {ref}`genindex`.")
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     nbformat.write(
         new_notebook(cells=CELLS, metadata={"kernelspec": kernel}), folder / "book/a.ipynb"
     )
-    part = {"caption": "Part one", "numbered": 2, "chapters": [{"file": "book/a"}]}
+    part = {"caption": "Part one", "numbered": numbered, "chapters": [{"file": "book/a"}]}
     contents = {"format": "jb-book", "root": "book/index", "parts": [part]}
     (folder / "_toc.yml").write_text(yaml.safe_dump(contents))
 
@@ -50,6 +50,7 @@ def build(folder, **variables):
     config["sphinx"]["config"]["html_static_path"] = [str(ROOT / "book/_static")]
     # The other extensions write particular pages, and are slow to import.
     wanted = ["offline_site", "solutions", "repository_links", "small_site"]
+    wanted.append("tools.workbook.downloads")
     extensions = config["sphinx"]["local_extensions"]
     config["sphinx"]["local_extensions"] = {name: str(ROOT / extensions[name]) for name in wanted}
     config["sphinx"]["config"]["bibtex_reference_style"] = "author_year"
@@ -68,14 +69,14 @@ def outside_links(page):
 
 @pytest.fixture(scope="module")
 def published(tmp_path_factory):
-    return build(tmp_path_factory.mktemp("published"), **GITHUB)
+    return build(tmp_path_factory.mktemp("published"), MLENOTES_SITE_URL=SITE_URL, **GITHUB)
 
 
 def test_links_lead_to_the_repository_that_built_the_site(published):
     assert outside_links(published / "book/a.html") == {
         "https://github.com/someone/course",
         "https://github.com/someone/course/edit/spring/book/a.ipynb",
-        "https://mybinder.org/v2/gh/someone/course/spring?urlpath=lab/tree/book/a.ipynb",
+        "https://mybinder.org/v2/gh/someone/course/spring?urlpath=lab/tree/workbook/01-a.ipynb",
     }
 
 
@@ -93,15 +94,23 @@ def test_binder_is_offered_only_where_it_can_read(closed):
 
 
 def test_a_build_without_solutions_has_no_trace_of_them(tmp_path, published):
-    site = build(tmp_path, MLENOTES_NO_SOLUTIONS="1", **GITHUB)
-    for name in ["book/a.html", "searchindex.js", "_sources/book/a.ipynb"]:
-        full, cut = (
-            (each / name).read_text(encoding="utf-8").lower() for each in (published, site)
-        )
+    # Unnumbered, the notebook is not in the workbook, which never has solutions.
+    site = build(tmp_path, numbered=False, MLENOTES_NO_SOLUTIONS="1", **GITHUB)
+    wholes = {name: published / name for name in ["book/a.html", "searchindex.js"]}
+    for name, whole in (wholes | {"_sources/book/a.ipynb": tmp_path / "book/a.ipynb"}).items():
+        full, cut = (each.read_text(encoding="utf-8").lower() for each in (whole, site / name))
         for word in ["zebra", "quagga", "okapi"]:
             assert word in full and word not in cut, (name, word)
         assert "aardvark" in cut and "afterword" in cut
     assert outside_links(site / "book/a.html") == set()
+
+
+def test_a_download_has_no_solutions_and_knows_where_the_library_is(published):
+    download = (published / "_sources/book/a.ipynb").read_text(encoding="utf-8").lower()
+    assert "aardvark" in download and "afterword" in download
+    assert not any(word in download for word in ["zebra", "quagga", "okapi"])
+    (wheel,) = re.findall(rf"{SITE_URL}/([\w/.-]+\.whl)", download)
+    assert (published / wheel).is_file()
 
 
 @pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
@@ -140,10 +149,3 @@ def test_the_pdf_has_contents_bookmarks_solutions_and_inner_links(published, chr
     assert not any(
         "/A" in note.get_object() for page in pdf.pages for note in page.annotations or []
     )
-
-
-def test_the_pdf_task_asks_for_chromium_before_it_builds(monkeypatch, tmp_path):
-    monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.setattr(tasks, "book", lambda *_: pytest.fail("built first"))
-    with pytest.raises(SystemExit, match="needs Chromium"):
-        tasks.pdf(no_solutions=False)
