@@ -96,14 +96,15 @@ def test_the_first_cell_says_what_to_do_and_that_works(computer, download):
     (notebook.parent / "mlenotes").mkdir()
     error = computer.run_all(notebook).split("ModuleNotFoundError")[-1]
     wheel = download(chapter, "Library")
-    assert 'choose "Library"' in error and wheel.name in error
+    assert 'Choose "Library"' in error and wheel.name in error
 
     assert computer.run_all(notebook) == ""
     assert_ran_to_the_end(notebook)
     # Now that the library is there, pip has nothing to say.
-    assert read(notebook).cells[0].outputs
+    ready = "✓ The library is ready."
+    assert output_text(read(notebook).cells[0]).strip() != ready
     assert computer.run_all(notebook) == ""
-    assert read(notebook).cells[0].outputs == []
+    assert output_text(read(notebook).cells[0]).strip() == ready
 
 
 def test_a_notebook_that_knows_the_site_installs_from_it_and_reads_well(

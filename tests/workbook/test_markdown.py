@@ -21,6 +21,7 @@ def in_the_second_chapter(book, text):
     [
         ("{numref}`Chapter %s <ch-likelihood>`", "Chapter 1"),
         ("{ref}`the symbols <notation>`", "the symbols (“Notation”, on the book's site)"),
+        ("{ref}`the workbook <workbook>`", "the workbook (on the book's site)"),
         ("{cite:t}`rao1973` and {cite:p}`rao1973`", "Rao (1973) and (Rao, 1973)"),
         ("the $k$th of $a +\nb$", r"the $k\text{th}$ of $a + b$"),
         ("`$x$ {ref}` and\n```python\n# note\n```", "`$x$ {ref}` and\n```python\n# note\n```"),

@@ -49,6 +49,14 @@ def test_the_exercises_are_there_and_their_solutions_are_not(path, student):
     assert phrases and [p for p in phrases if p in markdown(student) and p not in outside] == []
 
 
+@each(CHAPTERS)
+def test_the_checks_are_folded_and_a_folded_cell_says_what_it_is_for(path, student):
+    folded = [cell for cell in student.cells if "jupyter" in cell.metadata]
+    assert all(cell in folded for cell in tagged(student, "check"))
+    assert not any(cell in folded for cell in tagged(student, "starter"))
+    assert all(re.match("# (Run|Draw|Routine) ", cell.source) for cell in folded)
+
+
 def test_no_cell_needs_one_that_was_left_out(files, tmp_path):
     for name, content in files.items():
         (tmp_path / name).write_bytes(content)

@@ -11,11 +11,12 @@ DOWNLOADS = "downloads"
 OTHER_PACKAGES = {"sklearn": "scikit-learn", "statsmodels": "statsmodels"}
 
 OPENING = """\
-# Run this cell first. It installs the book's library, unless you have it already.
+from importlib import invalidate_caches
 from importlib.util import find_spec
 from pathlib import Path
 
 def is_missing(name):
+    invalidate_caches()  # or a package just installed may not be seen
     spec = find_spec(name)
     return spec is None or spec.origin is None  # a mere folder has no origin
 
@@ -30,15 +31,20 @@ elif is_missing("mlenotes"):
 ADVICE = """\
 if is_missing("mlenotes"):
     raise ModuleNotFoundError(
-        "The book's library is not installed. If pip gave a reason above, mend that.\\n"
-        "Otherwise, open this chapter on the book's site, and choose \\"Library\\" from\\n"
-        f"the download menu. Put {wheel} beside this\\n"
-        "notebook (in Colab, upload it under Files), and run this cell again.")
+        "The book's library is not installed. To get it:\\n"
+        "1. Open this chapter on the book's site.\\n"
+        "2. Choose \\"Library\\" from the download menu.\\n"
+        f"3. Put that file, {wheel}, beside this notebook.\\n"
+        "   In Colab, upload it under Files.\\n"
+        "4. Run this cell again.\\n"
+        "If the file is there already, read what pip said above. If pip reported\\n"
+        "no error, restart the kernel and run this cell again.")
 """
 OTHER = """\
 if is_missing("{module}"):
     %pip install --quiet {package}
 """
+READY = 'print("✓ The library is ready.")'
 
 
 def first_cell(code: str, wheel: str, site: str) -> str:
@@ -50,4 +56,4 @@ def first_cell(code: str, wheel: str, site: str) -> str:
     for module, package in OTHER_PACKAGES.items():
         if re.search(rf"^\s*(from|import) {module}\b", code, re.MULTILINE):
             lines += OTHER.format(module=module, package=package)
-    return lines.rstrip()
+    return lines + READY

@@ -101,7 +101,7 @@ class PlainMarkdown:
         else:
             words = words or target.title
             if not (self.book.site and elsewhere):
-                words += f" ({name})" if target.kind else f" (“{target.title}”, on the book's site)"
+                words += f" ({name if target.kind else _where(words, target.title)})"
         return (
             f"[{words}]({self.book.site}{target.address})"
             if self.book.site and elsewhere
@@ -111,6 +111,13 @@ class PlainMarkdown:
     def _target(self, label: str) -> Target:
         # Sphinx reports a label that is nowhere. One that only Sphinx knows is left as it is.
         return self.book.targets.get(label, Target("", label, "", f"{self.chapter.page}.html"))
+
+
+def _where(words: str, title: str) -> str:
+    """Where to find a page that cannot be linked to. Its title is given only once."""
+    return (
+        "on the book's site" if words.lower() == title.lower() else f"“{title}”, on the book's site"
+    )
 
 
 def _folded(summary: str, body: str) -> str:

@@ -29,7 +29,9 @@ def student_notebook(book: Book, chapter: Chapter, wheel: str) -> str:
     title, _, opening = cells[0].source.partition("\n")
     cells[0].source = f"{title}\n\n{_how_to_use(book, chapter)}\n{opening}"
     code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
-    cells.insert(0, _folded(new_code_cell(first_cell(code, wheel, book.site))))
+    install = new_code_cell(first_cell(code, wheel, book.site))
+    purpose = "Run this cell first. It installs the book's library, unless you have it already."
+    cells.insert(0, _folded(install, purpose))
     # Random ids would make an unchanged chapter look new.
     for position, cell in enumerate(cells):
         cell.id = f"cell-{position}"
@@ -39,8 +41,9 @@ def student_notebook(book: Book, chapter: Chapter, wheel: str) -> str:
 def _how_to_use(book: Book, chapter: Chapter) -> str:
     title = f"[{book.title}]({book.site}{chapter.page}.html)" if book.site else book.title
     return (
-        f"*A chapter of {title}, to work in. Run every cell in order, starting with the one "
-        "above. A cell may be folded to a single line, which you can click to see the rest.*"
+        f"*A chapter of {title}, to work in. Run the cell above by itself, and wait until it "
+        "says that the library is ready. Then run the rest in order: Shift+Enter runs a cell and "
+        "moves to the next. Some cells are folded to one line. Click on it to see the rest.*"
     )
 
 
@@ -66,22 +69,25 @@ def _rewritten(cells: list[NotebookNode], plain: PlainMarkdown) -> Iterator[Note
         if cell.cell_type != "code":
             yield new_markdown_cell(plain(cell.source))
             continue
-        new, tags, figure = new_code_cell(cell.source), _tags(cell), figure_of(cell)
+        new, tags = new_code_cell(cell.source), _tags(cell)
         if kept := [tag for tag in tags if tag in KEPT_TAGS]:
             new.metadata.tags = kept
-        # A folded cell shows only its first line, so that should say what the cell is for.
-        if figure:
+        if figure := figure_of(cell):
             name = f"Fig. {plain.next_number('figure')}"
-            new.source = f"# Draw {name}.\n{cell.source}"
-        elif "check" in tags:
-            new.source = f"# Run this cell to check your answer.\n{cell.source}"
-        # The imports stay open, since the exercises depend on them.
-        yield _folded(new) if "hide-input" in tags and cell is not imports else new
-        if figure:
+            yield _folded(new, f"Draw {name}.") if "hide-input" in tags else new
             yield new_markdown_cell(f"**{name}** {plain(figure.get('caption', ''))}")
+        elif "check" in tags:
+            yield _folded(new, "Run this cell to check your answer. Its code may give hints.")
+        # The imports stay open, since the exercises depend on them.
+        elif "hide-input" in tags and cell is not imports:
+            yield _folded(new, "Routine code. Run it, but you need not read it.")
+        else:
+            yield new
 
 
-def _folded(cell: NotebookNode) -> NotebookNode:
+def _folded(cell: NotebookNode, purpose: str) -> NotebookNode:
+    """A folded cell shows only its first line, so that says what the cell is for."""
+    cell.source = f"# {purpose}\n{cell.source}"
     cell.metadata.jupyter = {"source_hidden": True}
     return cell
 
