@@ -1,7 +1,10 @@
 """The two ways in which the library says that something is wrong."""
 
+import inspect
+import warnings
 from collections.abc import Iterable
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +14,19 @@ class InputError(ValueError):
 
 
 class FitWarning(UserWarning):
-    """An iteration ended anywhere but at an interior solution. Its result is still returned."""
+    """A result is returned, but needs a second look.
+
+    An iteration ended anywhere but at an interior solution, or the data may not mean what they
+    were taken to mean.
+    """
+
+
+def warn(message: str) -> None:
+    """Give a FitWarning that points to the reader's own line, however deep the library is."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("mlenotes."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FitWarning, stacklevel=level)
 
 
 def listing(words: Iterable[object], last: str = "and") -> str:
@@ -24,6 +39,15 @@ def require_choice(name: str, value: object, choices: Iterable[str]) -> None:
     choices = list(choices)
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"Unknown {name} {value!r}: choose {listing(choices, 'or')}.")
+
+
+def as_names(argument: str, given: Any, default: Iterable[str]) -> list[str]:
+    """One name, or any collection of them, such as a pandas Index. With none, the default."""
+    if isinstance(given, str):
+        return [given]
+    if not isinstance(given, Iterable | None):
+        raise InputError(f"{argument} must be a name or a list of names, not {given!r}.")
+    return [*(() if given is None else given)] or [*default]
 
 
 def require_flag(name: str, value: object) -> None:

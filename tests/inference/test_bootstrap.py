@@ -1,10 +1,12 @@
 import multiprocessing
+import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import special
 
 import mlenotes as ml
 from tests.examples import each_example
@@ -84,3 +86,36 @@ def test_a_progress_bar_shows_only_on_request(monkeypatch):
     fit = ml.Linkage([125, 18, 20, 34]).fit()
     assert ml.bootstrap(fit, 5).estimates.equals(ml.bootstrap(fit, 5, progress=True).estimates)
     assert bars == [5]
+
+
+@pytest.mark.parametrize("kind", ["parametric", "nonparametric"])
+@pytest.mark.parametrize("zeros", [3, 11, 17])
+def test_a_logit_at_minus_infinity_is_recorded_as_that(kind, zeros):
+    y = np.repeat([0, 1, 2, 3, 4], [zeros, 25, 40, 25, 7])
+    with warnings.catch_warnings(action="ignore", category=ml.FitWarning):
+        fits = [ml.ZeroInflatedPoissonRegression(y, np.ones(len(y))).fit()]
+        fits.append(ml.ZeroInflatedPoisson(y).fit())
+    logit = ml.bootstrap(fits[0], 60, kind)
+    assert logit.n_failed == 0 and logit.se["gamma[0]"] == np.inf
+    assert logit.conf_int()["lower"]["gamma[0]"] == -np.inf
+    if kind == "nonparametric":
+        # The same resamples, in a model whose pi can be 0.
+        pi = ml.bootstrap(fits[1], 60).estimates["pi"].to_numpy()
+        assert special.expit(logit.estimates["gamma[0]"].to_numpy()) == approx(pi, abs=1e-5)
+
+
+def test_a_slope_of_the_logit_has_no_value_where_there_are_no_structural_zeros():
+    y = np.repeat([1, 2, 3, 4], 25)
+    with pytest.warns(ml.FitWarning, match="boundary"):
+        fit = ml.ZeroInflatedPoissonRegression(y, np.vander(np.arange(100) % 7, 2)).fit()
+    boot = ml.bootstrap(fit, 10)
+    ends = boot.conf_int()
+    assert boot.n_failed == 0 and np.isfinite(ends[:2]).all(axis=None)
+    assert ends[2:].to_numpy().tolist() == [[-np.inf, np.inf], [-np.inf, -np.inf]]
+    assert "-inf" in repr(boot)
+
+
+def test_replicates_that_are_separated_say_so():
+    fit = ml.PoissonRegression([3, 2, 4, 1, 0, 0], np.eye(2).repeat(3, axis=0)).fit()
+    with pytest.warns(ml.FitWarning, match="failed .* separation"):
+        ml.bootstrap(fit, 20, "parametric")

@@ -18,7 +18,8 @@ def test_the_table_over_k():
 def test_an_unbounded_likelihood_cannot_win_and_other_data_are_refused():
     with pytest.warns(ml.FitWarning, match="degenerate"):
         collapsed = ml.NormalMixture([1, 1, 1, 5, 5, 5], 2).fit()
-    assert np.isnan(ml.compare([collapsed])["aic"][0])
+    with pytest.warns(ml.FitWarning, match="unbounded"):
+        assert np.isnan(ml.compare([collapsed])["aic"][0])
     with pytest.raises(ml.InputError, match="same data"):
         ml.compare([collapsed, ml.NormalMixture([1, 2, 3], 1).fit()])
 

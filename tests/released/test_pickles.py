@@ -49,6 +49,11 @@ def numbers(result):
 def assert_model_works(fit):
     assert fit.model.loglik(fit.params) == approx(fit.loglik, rel=1e-9)
     again = fit.model.fit()
+    if fit.status == "not_identified" and not fit.model.observed_responses().any():
+        # The first release stopped short. Counts that are all 0 can be made certain.
+        assert (again.loglik, again.status) == (approx(0, abs=1e-6), fit.status)
+        assert ml.compare([fit])["loglik"][0] == approx(0, abs=1e-6)
+        return
     assert (again.loglik, again.message) == (approx(fit.loglik, abs=1e-6), fit.message)
 
 

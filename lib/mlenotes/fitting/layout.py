@@ -76,7 +76,8 @@ class Layout:
     def read(self, params: Params) -> Array:
         """The free vector of a params dict that the reader gave."""
         if not isinstance(params, Mapping):
-            raise InputError(f"Give a dict with the keys {listing(self.slices)}, not {params!r}.")
+            found = "the fit: pass fit.params" if hasattr(params, "params") else repr(params)
+            raise InputError(f"Give a dict with the keys {listing(self.slices)}, not {found}.")
         unknown = [key for key in params if key not in self.slices]
         missing = [key for key in self.slices if key not in params]
         if unknown or missing:

@@ -9,6 +9,7 @@ import numpy as np
 
 from mlenotes.aliases import Array
 from mlenotes.errors import InputError
+from mlenotes.inputs.labels import in_order
 
 Domain = Literal["real", "positive", "nonnegative", "probability"]
 
@@ -75,6 +76,7 @@ class Parameter:
 
     def read(self, value: Any) -> Array:
         """Check a value that the reader gave, apart from its domain."""
+        value = in_order(self.name, value, self.axes)
         try:
             array = np.array(value, dtype=float)
         except (TypeError, ValueError):

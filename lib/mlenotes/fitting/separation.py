@@ -34,7 +34,8 @@ def separating_direction(X: Array, positive: NDArray[np.bool_], rising: Array | 
     """A change of coefficients that lowers X @ beta in some unmarked rows and moves no other.
 
     Under a log link the likelihood climbs for ever in that direction. It is zero if there is
-    none. With ``rising``, only changes for which ``rising @ change >= 0`` count.
+    none, and otherwise lowers every row that can be lowered, by at least 1. With ``rising``, only
+    changes for which ``rising @ change >= 0`` count.
     """
     marked = X[positive]
     values, vectors = np.linalg.eigh(marked.T @ marked)
@@ -42,12 +43,20 @@ def separating_direction(X: Array, positive: NDArray[np.bool_], rising: Array | 
     if unseen.size == 0:
         return np.zeros(X.shape[1])
     effect = X[~positive] @ unseen
-    upper = effect
+    # Each row counts alike, however slightly it moves, unless that is only rounding.
+    size = abs(effect).max(axis=1)
+    effect, size = effect[size > 1e-9], size[size > 1e-9]
+    upper = effect = (effect / size[:, None]).round(12)
     if rising is not None:
         upper = np.vstack([effect, -rising / abs(rising).max(axis=1, keepdims=True) @ unseen])
-    change = _linear_programme(effect.sum(axis=0), upper, (-1, 1))
-    separates = (effect @ change).min(initial=0) < -1e-6
-    return np.asarray(unseen @ change * separates)
+    change, lowered = np.zeros(unseen.shape[1]), np.zeros(len(effect), dtype=bool)
+    while not lowered.all():
+        further = _linear_programme(effect[~lowered].sum(axis=0), upper, (-1, 1))
+        if not np.any(effect[~lowered] @ further < -1e-6):
+            break
+        change += further
+        lowered |= effect @ further < -1e-6
+    return np.asarray(unseen @ change / (-size * (effect @ change))[lowered].min(initial=np.inf))
 
 
 def endless_directions(information: Array, score: Array, least: float) -> Array:

@@ -11,8 +11,8 @@ from mlenotes.solvers.safeguards.steps import left_domain
 from mlenotes.solvers.status import Halt, Status
 from mlenotes.solvers.stopping import Point
 
-#: The endings at which the likelihood is as high as it gets nearby.
-MAXIMISED = (Status.CONVERGED, Status.BOUNDARY, Status.NOT_IDENTIFIED, Status.EMPTY_COMPONENT)
+#: The endings at which the likelihood is bounded nearby, and the iteration has not failed.
+BOUNDED = (Status.CONVERGED, Status.BOUNDARY, Status.NOT_IDENTIFIED, Status.EMPTY_COMPONENT)
 
 
 class Attempt(NamedTuple):
@@ -26,8 +26,8 @@ class Attempt(NamedTuple):
     def beats(self, earlier: "Attempt") -> bool:
         """It must do better by more than rounding, so that results repeat."""
         ours, theirs = (each.run.status for each in (self, earlier))
-        if (ours in MAXIMISED) != (theirs in MAXIMISED):
-            return ours in MAXIMISED
+        if (ours in BOUNDED) != (theirs in BOUNDED):
+            return ours in BOUNDED
         # Of two that are equally high, a proper maximum is preferred.
         preference = 1e-7 * (ours.is_success - theirs.is_success)
         return self.estimate.value + preference > earlier.estimate.value + 5e-8

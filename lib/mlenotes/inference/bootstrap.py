@@ -1,6 +1,5 @@
 """The bootstrap: the spread of the estimate over data sets like the one in hand."""
 
-import warnings
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -8,12 +7,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from mlenotes.aliases import Array
-from mlenotes.errors import FitWarning, InputError, require_choice, require_level, require_whole
-from mlenotes.fitting.estimate import estimate_from
+from mlenotes.aliases import Array, Params
+from mlenotes.errors import InputError, require_choice, require_level, require_whole, warn
+from mlenotes.fitting.estimate import estimate, estimate_from
 from mlenotes.inference.repeats import repeated, tally
 from mlenotes.models.result import Fit, require_maximum
 from mlenotes.saving import Saved
+from mlenotes.solvers.status import Status
 from mlenotes.summary import Summary
 
 
@@ -27,6 +27,7 @@ class Bootstrap(Saved):
     kind : str
     estimates : DataFrame
         A row for each replicate, and a column for each parameter. A failure is a row of NaN.
+        A parameter whose maximum is at infinity is infinite, and one that then has no value is NaN.
     statuses : Series
         How each refit ended; ``"InputError"`` if the model refused that replicate's data.
     """
@@ -39,25 +40,29 @@ class Bootstrap(Saved):
     @property
     def n_failed(self) -> int:
         """The replicates that found no maximum. They are left out of ``se`` and the intervals."""
-        return int(self.estimates.isna().any(axis=1).sum())
+        return int(self.estimates.isna().all(axis=1).sum())
 
     @property
     def se(self) -> "pd.Series[float]":
         """The standard deviation of each column of ``estimates``."""
-        infinite = self.estimates == np.inf
-        return self.estimates.mask(infinite).std().mask(infinite.any(), np.inf)
+        unbounded = ~(self._successes.abs() < np.inf)
+        return self._successes.mask(unbounded).std().mask(unbounded.any(), np.inf)
+
+    @property
+    def _successes(self) -> pd.DataFrame:
+        return self.estimates.dropna(how="all")
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Percentile intervals, ``lower`` and ``upper``."""
+        """Percentile intervals, ``lower`` and ``upper``. A value of NaN widens both ends."""
         require_level(level)
-        ends = {"lower": ((1 - level) / 2, "lower"), "upper": ((1 + level) / 2, "higher")}
-        return pd.DataFrame(
-            {end: self.estimates.quantile(q, interpolation=how) for end, (q, how) in ends.items()}  # type: ignore[call-overload]
-        )
+        lower = self._successes.fillna(-np.inf).quantile((1 - level) / 2, interpolation="lower")
+        upper = self._successes.fillna(np.inf).quantile((1 + level) / 2, interpolation="higher")
+        return pd.DataFrame({"lower": lower, "upper": upper})
 
     def summary(self, level: float = 0.95) -> Summary:
         """The estimates with bootstrap standard errors and percentile intervals."""
         table = self.fit.summary().table.assign(se=self.se, **self.conf_int(level))
+        table["estimate"] = _reported(self.fit, self.fit.status, self.fit.params)
         title = f"{type(self.fit.model).__name__}: {self.kind} bootstrap"
         facts = f"{len(self.statuses)} replicates: {tally(list(self.statuses))}"
         return Summary(title, table, level, facts, self._failures())
@@ -113,15 +118,16 @@ def bootstrap(
     # A model that cannot be remade at all should say so once, and not fail every replicate.
     fit.model.with_weights(fit.model.whole_weights())
     outcomes = repeated(partial(_replicate, fit, kind), replicates, seed, executor, progress)
-    statuses, rows = zip(*outcomes, strict=True)
+    statuses, messages, rows = zip(*outcomes, strict=True)
     estimates = pd.DataFrame(np.array(rows), columns=fit.model.layout.reported_names)
     result = Bootstrap(fit, kind, estimates, pd.Series(statuses, name="status"))
     if result.n_failed:
-        warnings.warn(result.summary().note, FitWarning, stacklevel=2)
+        warn(f"{result.summary().note} The first of them said: {next(filter(None, messages))}")
     return result
 
 
-def _replicate(fit: Fit, kind: str, rng: np.random.Generator) -> tuple[str, Array]:
+def _replicate(fit: Fit, kind: str, rng: np.random.Generator) -> tuple[str, str, Array]:
+    """How the refit ended, why if that was badly, and its estimates."""
     model, start = fit.model, fit.params
     failed = np.full(len(model.layout.reported_names), np.nan)
     if kind == "parametric":
@@ -133,9 +139,19 @@ def _replicate(fit: Fit, kind: str, rng: np.random.Generator) -> tuple[str, Arra
         )
     try:
         new = remade()
-        refit = estimate_from(new.working_likelihood, new.free_vector(start))
-    except InputError:
-        return "InputError", failed
+        working = new.working_likelihood
+        # No run could come back from a point that stands in for infinity.
+        if fit.status == Status.BOUNDARY and model.limit_of(start) is not start:
+            refit = estimate(working, working.starts())
+        else:
+            refit = estimate_from(working, new.free_vector(start))
+    except InputError as error:
+        return "InputError", str(error), failed
     if not refit.status.is_success:
-        return str(refit.status), failed
-    return str(refit.status), model.layout.reported(model.matched_to(fit, refit.params))
+        return str(refit.status), refit.message, failed
+    return str(refit.status), "", _reported(fit, refit.status, model.matched_to(fit, refit.params))
+
+
+def _reported(fit: Fit, status: Status, params: Params) -> Array:
+    params = fit.model.limit_of(params) if status == Status.BOUNDARY else params
+    return np.asarray(fit.model.layout.reported(params))

@@ -1,6 +1,5 @@
 """Choosing between models: information criteria, and the bootstrap likelihood-ratio test."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -11,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from mlenotes.aliases import Array
-from mlenotes.errors import FitWarning, InputError, require_whole
+from mlenotes.errors import InputError, require_whole, warn
 from mlenotes.fitting.estimate import estimate
-from mlenotes.fitting.verdict import MAXIMISED
 from mlenotes.inference.repeats import repeated, tally
-from mlenotes.models.base import Model
+from mlenotes.inference.responses import difference, in_same_order, require_same_size
+from mlenotes.inference.supremum import UNFINISHED, at_supremum
+from mlenotes.models.base import Model, require_model
 from mlenotes.models.result import Fit
 from mlenotes.saving import Saved
 
@@ -23,31 +23,55 @@ from mlenotes.saving import Saved
 def compare(fits: Mapping[Any, Fit] | Iterable[Fit]) -> pd.DataFrame:
     """A table of fits to the same data: ``parameters``, ``loglik``, ``aic``, ``bic``, ``status``.
 
-    The rows take a dict's keys, such as the number of components. A fit that found no maximum
-    has no likelihood to compare, and gets NaN.
+    The rows take a dict's keys, such as the number of components. Where a fit is
+    ``not_identified`` or has an empty component, the table has the likelihood's least upper bound
+    (its supremum), which no estimate need attain. Any other fit that found no maximum gets NaN.
+    That gives a :class:`FitWarning`, and so do fits of different responses, such as y and log y.
     """
-    named = dict(fits) if isinstance(fits, Mapping) else dict(enumerate(fits))
-    if not named or not all(isinstance(fit, Fit) for fit in named.values()):
-        raise InputError(
-            "compare takes fits of this library, such as "
-            "{k: NormalMixture(y, k).fit() for k in ks}."
-        )
-    _require_same_size([fit.model for fit in named.values()])
+    named = _by_name(fits)
+    require_same_size([fit.model for fit in named.values()])
+    (first_name, first), *others = named.items()
+    for name, fit in others:
+        if how := difference(first.model, fit.model):
+            warn(
+                f"Fits {first_name!r} and {name!r} are of different responses: {how}. Their "
+                "likelihoods do not compare. If one is a transformation, add its log Jacobian."
+            )
+            break
     rows = [
-        (
-            len(fit.model.names),
-            *np.where(fit.status in MAXIMISED, [fit.loglik, fit.aic, fit.bic], np.nan),
-            str(fit.status),
-        )
-        for fit in named.values()
+        (len(fit.model.names), *_criteria(name, fit), str(fit.status))
+        for name, fit in named.items()
     ]
     return pd.DataFrame(rows, list(named), ["parameters", "loglik", "aic", "bic", "status"])
 
 
-def _require_same_size(models: list[Model]) -> None:
-    sizes = sorted({round(model.nobs, 6) for model in models})
-    if len(sizes) > 1:
-        raise InputError(f"Likelihoods compare only on the same data, but their sizes are {sizes}.")
+def _by_name(fits: Any) -> dict[Any, Fit]:
+    named: dict[Any, Any] = {}
+    if isinstance(fits, Iterable):
+        named = dict(fits.items() if isinstance(fits, Mapping | pd.Series) else enumerate(fits))
+    if not named or not all(isinstance(fit, Fit) for fit in named.values()):
+        raise InputError(
+            "compare takes a list or a dict of this library's fits, such as "
+            "{k: NormalMixture(y, k).fit() for k in ks}."
+        )
+    return named
+
+
+def _criteria(name: Any, fit: Fit) -> tuple[float, float, float]:
+    top = at_supremum(fit)
+    if fit.status in UNFINISHED:
+        # A poor start can end on a plateau that is far below the top.
+        afresh = at_supremum(_fitted(fit.model, None))
+        top = afresh if afresh and (not top or afresh.loglik > top.loglik + 1e-6) else top
+    if top is None:
+        warn(f"Fit {name!r} has no maximum to compare, as it is {fit.status!r}. {fit.message}")
+        return np.nan, np.nan, np.nan
+    if top.loglik > fit.loglik + 1e-3:
+        warn(
+            f"Fit {name!r} stopped at a log-likelihood of {fit.loglik:.3f}, as {fit.status!r}. The "
+            f"table has {top.loglik:.3f}, which its model goes on to reach."
+        )
+    return top.loglik, top.aic, top.bic
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,6 +128,8 @@ def bootstrap_test(
 ) -> BootstrapTest:
     """Test a model against a larger one that contains it, by simulating from the smaller.
 
+    Where a likelihood only levels off, as under separation, its least upper bound is used.
+
     Parameters
     ----------
     null, alternative : Model
@@ -117,27 +143,44 @@ def bootstrap_test(
     require_whole("replicates", replicates, 1)
     if starts is not None:
         require_whole("starts", starts, 1)
-    if isinstance(null, Fit) or isinstance(alternative, Fit):
-        raise InputError("bootstrap_test takes two models, and fits them itself: pass fit.model.")
-    _require_same_size([null, alternative])
-    if len(null.names) >= len(alternative.names):
-        raise InputError("The null model must come first, and have fewer parameters.")
-    smaller, larger = _fitted(null, starts), _fitted(alternative, starts)
-    for fit in (smaller, larger):
-        if fit.status not in MAXIMISED:
-            raise InputError(f"A fit to the real data failed as {fit.status!r}. {fit.message}")
+    _require_nested(null, alternative)
+    smaller, larger = (_fitted_to_real_data(model, starts) for model in (null, alternative))
+    if larger.loglik < smaller.loglik - 1e-3:
+        warn(
+            "The larger model fits worse, so the statistic is taken as 0. Either it does not "
+            "contain the smaller one, or it needs more starts."
+        )
     task = partial(_replicate, smaller, alternative, starts)
     faults, statistics = zip(*repeated(task, replicates, seed, executor, progress), strict=True)
     if any(faults):
         failed = tally([fault for fault in faults if fault])
-        why = f"Some replicates failed ({failed}), and count against rejecting. Try more starts."
-        warnings.warn(why, FitWarning, stacklevel=2)
+        warn(f"Some replicates failed ({failed}), and count against rejecting. Try more starts.")
     return BootstrapTest(smaller, larger, _statistic(smaller, larger), np.array(statistics))
+
+
+def _require_nested(null: Model, alternative: Model) -> None:
+    """As far as can be told without fitting them."""
+    for model in (null, alternative):
+        require_model(model, "bootstrap_test, which does the fitting,")
+    require_same_size([null, alternative])
+    if how := difference(null, alternative):
+        raise InputError(f"The two models must be of the same responses, but {how}.")
+    if len(null.names) >= len(alternative.names):
+        raise InputError("The null model must come first, and have fewer parameters.")
+    if null.has_covariates() and not in_same_order(null, alternative):
+        warn("The models have their rows in different orders, so the replicates are mismatched.")
 
 
 def _fitted(model: Model, starts: int | None) -> Fit:
     working = model.working_likelihood
     return Fit.of(model, estimate(working, working.starts()[:starts]))
+
+
+def _fitted_to_real_data(model: Model, starts: int | None) -> Fit:
+    fit = _fitted(model, starts)
+    if not (top := at_supremum(fit)):
+        raise InputError(f"A fit to the real data failed as {fit.status!r}. {fit.message}")
+    return top
 
 
 def _statistic(smaller: Fit, larger: Fit) -> float:
@@ -153,5 +196,7 @@ def _replicate(
         fits = [_fitted(model.with_responses(draws), starts) for model in (null.model, alternative)]
     except InputError:
         return "InputError", np.nan
-    faults = [str(fit.status) for fit in fits if fit.status not in MAXIMISED]
-    return (faults[0], np.nan) if faults else ("", _statistic(*fits))
+    smaller, larger = map(at_supremum, fits)
+    if smaller and larger:
+        return "", _statistic(smaller, larger)
+    return str(fits[1 if smaller else 0].status), np.nan

@@ -4,12 +4,13 @@ import numpy as np
 
 from mlenotes.aliases import Array, ArrayFunction, Params
 from mlenotes.errors import InputError, require_choice
-from mlenotes.models.base import Model
+from mlenotes.models.base import Model, require_model
 from mlenotes.solvers.differences import fine_jacobian
 
 
 class EmDerivatives:
     def __init__(self, model: Model, params: Params) -> None:
+        require_model(model, "This")
         self.working = model.working_likelihood
         self.functions = self.working.functions
         if not self.functions.em_maps:

@@ -6,16 +6,18 @@ import numpy as np
 import pandas as pd
 
 from mlenotes.aliases import Array, Params
-from mlenotes.errors import InputError, require_choice
+from mlenotes.errors import InputError, as_names, require_choice
 from mlenotes.fitting.likelihood import WorkingLikelihood
 from mlenotes.inference.em_derivatives import EmDerivatives
-from mlenotes.models.base import Model
-from mlenotes.models.result import Fit
+from mlenotes.models.base import Model, require_model
+from mlenotes.models.result import Fit, require_fit
 from mlenotes.solvers.safeguards.optimality import TOO_FAR
 
 DIRECT = ("hessian", "expected")
 BY_EM = ("louis", "oakes", "sem")
 ROUTES = (*DIRECT, *BY_EM, "complete", "missing")
+#: The power of a row's weight in the middle of each kind of sandwich.
+SANDWICHES = {"sandwich": 1, "sampling": 2}
 
 
 @np.errstate(all="ignore")
@@ -34,6 +36,7 @@ def information(model: Model, params: Params, route: str = "hessian") -> Array:
         from it; and ``"sem"``, supplemented EM, deflates it by the EM map's Jacobian, which is
         right only at a fixed point. Q's gradient and the map are differentiated numerically.
     """
+    require_model(model, "information")
     require_choice("route", route, ROUTES)
     if route in DIRECT:
         return -model.hessian(params) if route == "hessian" else model.expected_information(params)
@@ -59,13 +62,25 @@ def standard_errors(fit: Fit, routes: Sequence[str] | None = None) -> pd.DataFra
 
     By default the routes are ``"hessian"``, ``"expected"`` and, with missing data, ``"louis"``,
     ``"oakes"`` and ``"sem"``. The fit must be an interior maximum.
+
+    Two more routes need only independent rows, and hold even if the model is wrong. They estimate
+    the covariance by ``fit.cov @ M @ fit.cov``, where M is a sum over the rows of the square of
+    each one's score. ``"sandwich"`` (also called HC0) takes any weights as frequencies, and
+    multiplies each term by its weight. ``"sampling"`` takes them as a survey's sampling weights,
+    and multiplies by the square. It knows nothing of strata or clusters.
     """
+    require_fit(fit, "standard_errors")
     if fit.status != "converged":
         raise InputError(f"These routes need an interior maximum, but the fit is {fit.status!r}.")
     working = fit.model.working_likelihood
-    routes = [routes] if isinstance(routes, str) else routes
     transform, columns = working.units.transform, {}
-    for route in routes or [*DIRECT, *(BY_EM if working.functions.em_maps else [])]:
+    usual = [*DIRECT, *(BY_EM if working.functions.em_maps else [])]
+    for route in as_names("routes", routes, usual):
+        require_choice("route", route, [*ROUTES, *SANDWICHES])
+        if route in SANDWICHES:
+            influence = fit.model.row_scores(fit.params) @ fit.cov
+            columns[route] = np.sqrt(fit.model.weights ** SANDWICHES[route] @ influence**2)
+            continue
         # Inverted in working units, where an offset in the data cannot make it singular.
         covariance = np.linalg.inv(_in_working_units(fit, route))
         columns[route] = np.sqrt(np.vecdot(transform @ covariance, transform))
@@ -73,7 +88,6 @@ def standard_errors(fit: Fit, routes: Sequence[str] | None = None) -> pd.DataFra
 
 
 def _in_working_units(fit: Fit, route: str) -> Array:
-    require_choice("route", route, ROUTES)
     if route not in DIRECT:
         matrix = _by_em(EmDerivatives(fit.model, fit.params), route)
         return np.asarray((matrix + matrix.T) / 2)

@@ -1,6 +1,5 @@
 """Many starts, and the distinct places at which they end."""
 
-import warnings
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -8,10 +7,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from mlenotes.errors import FitWarning, require_whole
+from mlenotes.errors import require_whole, warn
 from mlenotes.fitting.estimate import estimate
 from mlenotes.inference.repeats import repeated, tally
-from mlenotes.models.base import Model
+from mlenotes.models.base import Model, require_model
 from mlenotes.models.result import Fit
 from mlenotes.saving import Saved
 
@@ -61,6 +60,7 @@ def find_maxima(
 
     ``seed``, ``executor`` and ``progress`` are as for :func:`bootstrap`.
     """
+    require_model(model, "find_maxima")
     require_whole("starts", starts, 1)
     groups: list[list[Fit]] = []
     fits = repeated(partial(_from_random_start, model), starts, seed, executor, progress)
@@ -70,7 +70,7 @@ def find_maxima(
     groups.sort(key=lambda g: (0, -round(g[0].loglik, 6)) if g[0].converged else (1, -len(g)))
     if not groups[0][0].converged:
         ends = tally([fit.status for fit in fits])
-        warnings.warn(f"No start found a maximum: {ends}.", FitWarning, stacklevel=2)
+        warn(f"No start found a maximum: {ends}.")
     return Maxima(tuple(group[0] for group in groups), tuple(map(len, groups)))
 
 

@@ -1,6 +1,5 @@
 """The profile likelihood: the best that the other parameters can do, with one held fixed."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
@@ -11,7 +10,7 @@ from scipy.special import ndtri
 
 from mlenotes import inputs
 from mlenotes.aliases import Array, Data
-from mlenotes.errors import FitWarning, require_choice, require_level
+from mlenotes.errors import as_names, require_choice, require_level, warn
 from mlenotes.fitting.likelihood import WorkingLikelihood
 from mlenotes.models.result import Fit, require_maximum
 from mlenotes.solvers.ascent import backtrack
@@ -175,7 +174,7 @@ def profile_interval(
     """
     require_maximum(fit, "A profile")
     require_level(level)
-    chosen = [names] if isinstance(names, str) else list(names or fit.model.layout.reported_names)
+    chosen = as_names("names", names, fit.model.layout.reported_names)
     ends = np.full((len(chosen), 2), np.nan)
     with np.errstate(all="ignore"):
         for i, path in enumerate(ProfilePath(fit, name) for name in chosen):
@@ -188,4 +187,4 @@ def profile_interval(
 
 
 def _warn(name: str, halt: Halt) -> None:
-    warnings.warn(f"The profile of {name} breaks off. {halt.message}", FitWarning, stacklevel=3)
+    warn(f"The profile of {name} breaks off. {halt.message}")

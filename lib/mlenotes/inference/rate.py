@@ -6,7 +6,7 @@ import pandas as pd
 from mlenotes.aliases import Array, Params
 from mlenotes.inference.em_derivatives import EmDerivatives
 from mlenotes.models.base import Model
-from mlenotes.models.result import Fit
+from mlenotes.models.result import Fit, require_fit
 
 
 @np.errstate(all="ignore")
@@ -39,6 +39,7 @@ def step_ratios(fit: Fit) -> "pd.Series[float]":
     Steps are compared, and not errors, since errors would need the limit. The series ends
     where the steps have shrunk to rounding error.
     """
+    require_fit(fit, "step_ratios")
     iterates = fit.trace[fit.model.names].to_numpy()
     transform = fit.model.working_likelihood.units.transform
     with np.errstate(all="ignore"):

@@ -9,6 +9,7 @@ from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.errors import InputError
 from mlenotes.fitting.parameters import Parameter
 from mlenotes.formulas import linkage as formulas
+from mlenotes.inputs.labels import in_order
 from mlenotes.models.base import LatentModel
 
 PHENOTYPES = ("AB", "Ab", "aB", "ab")
@@ -24,12 +25,13 @@ class Linkage(LatentModel):
     Parameters
     ----------
     counts : array of shape (4,)
-        The offspring of phenotypes AB, Ab, aB and ab.
+        The offspring of phenotypes AB, Ab, aB and ab, in that order or with those labels.
     """
 
     _formulas = formulas
 
     def __init__(self, counts: Data) -> None:
+        counts = in_order("counts", counts, [PHENOTYPES])
         self.counts = inputs.counts("counts", counts).column.astype(float)
         if len(self.counts) != 4:
             raise InputError(f"counts must hold four numbers, not {len(self.counts)}.")
@@ -69,6 +71,9 @@ class Linkage(LatentModel):
 
     def _starts(self) -> list[Params]:
         return [{"lam": 0.5}]
+
+    def observed_responses(self) -> Array:
+        return np.flatnonzero(self.counts)[:, None]
 
     def with_responses(self, draws: Array) -> "Linkage":
         return Linkage(draws)

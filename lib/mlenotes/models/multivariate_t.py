@@ -18,7 +18,7 @@ from mlenotes.fitting.parameters import Covariance, Parameter, PositiveOrInfinit
 from mlenotes.fitting.scaling import covariance_transform, regression_scaling
 from mlenotes.formulas import degrees_of_freedom as dof
 from mlenotes.formulas import multivariate_t as formulas
-from mlenotes.models.base import LatentModel, Standardised
+from mlenotes.models.base import LatentModel, Regression, Standardised
 from mlenotes.models.multivariate_t_tuned import TunedMultivariateT
 from mlenotes.solvers.inner import nearest_maximum
 from mlenotes.solvers.status import Halt, Status
@@ -27,7 +27,7 @@ from mlenotes.solvers.status import Halt, Status
 LARGEST_NU = 1e5
 
 
-class MultivariateT(LatentModel):
+class MultivariateT(LatentModel, Regression):
     """Rows from a multivariate t distribution, about a mean or a regression.
 
     The parameters are the centre ``mu``, shape (p,), or with ``X`` the coefficients ``beta``,
@@ -51,6 +51,7 @@ class MultivariateT(LatentModel):
     """
 
     _formulas = formulas
+    _formula_parts = ("Y", "X")
 
     def __init__(
         self, Y: Data, nu: float | None = None, X: Data = None, weights: Data = None
@@ -103,6 +104,10 @@ class MultivariateT(LatentModel):
         # Not in blocks, since nearly all its work is the same for any number of rows.
         point = self._formula_params(params)
         return self._restricted(formulas.expected_information(self.X, self.weights, **point))
+
+    def _mean_response(self, params: Params, X: inputs.Table) -> Array:
+        centres: Array = X.values @ params["beta"]
+        return centres[:, 0] if self.p == 1 else centres
 
     def _distances(self, B: Array, Psi: Array) -> Array:
         rows = blocks(self.Y, self.X, width=self.p)

@@ -64,7 +64,8 @@ class PoissonExponential(LatentModel):
         return formulas.missing_information(self.y, self.weights, beta, self.augmentation)
 
     def _starts(self) -> list[Params]:
-        return [{"beta": (self.nobs + 1) / (self.total + 1)}]
+        # With only zeros the likelihood rises for ever, and this start is as good as infinite.
+        return [{"beta": (self.nobs + 1) / (self.total + 1 if self.total else 1e-9)}]
 
     def _fault(self, params: Params) -> Halt | None:
         if self.total:

@@ -67,6 +67,9 @@ class PoissonMixture(Mixture):
         pi, rates = values
         return {"pi": pi, "lam": rates[-self.k :]}
 
+    def _class_probabilities(self, params: Params, y: inputs.Table, X: Any = None) -> Array:
+        return super()._class_probabilities(params, inputs.counts("y", y))
+
     def _distances(self, table: Array) -> Array:
         return np.asarray(abs(table - table.T) / np.sqrt(table + table.T + 1))
 

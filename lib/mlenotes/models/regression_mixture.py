@@ -16,12 +16,12 @@ from mlenotes.fitting.parameters import Parameter, Simplex
 from mlenotes.fitting.scaling import regression_scaling
 from mlenotes.formulas import regression_mixture as formulas
 from mlenotes.formulas.normal_mixture import common_sigma
-from mlenotes.models.base import Mixture, Standardised
+from mlenotes.models.base import Mixture, Regression, Standardised
 from mlenotes.models.regression_mixture_tuned import TunedRegressionMixture
 from mlenotes.solvers.status import Halt
 
 
-class RegressionMixture(Mixture):
+class RegressionMixture(Mixture, Regression):
     """Points near k regression lines, with nothing to say which belongs to which.
 
     The parameters are the weights ``pi``, shape (k,); the coefficients ``beta``, shape (k, q); and
@@ -79,6 +79,9 @@ class RegressionMixture(Mixture):
         pi, beta, sigma = values
         new_sigma = common_sigma(pi, sigma) if self.equal_variance else sigma
         return {"pi": pi, "beta": beta, "sigma": new_sigma}
+
+    def _mean_response(self, params: Params, X: inputs.Table) -> Array:
+        return np.asarray(X.values @ (params["pi"] @ params["beta"]))
 
     def _random_start(self, rng: np.random.Generator | None) -> Params:
         pi, beta, sigma = self._lines.with_sigma(rng, self.layout.parameters[-1].shape)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from mlenotes.aliases import Array, Axes, Params
+from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.errors import InputError, require_level
 from mlenotes.fitting.estimate import Estimate
 from mlenotes.solvers.result import Result, read_only
@@ -120,6 +120,27 @@ class Fit(Result):
             heading="estimate" if self.converged else "last value",
         )
 
+    def predict(self, new: Data = None, **apart: Data) -> Array:
+        """A regression's mean response in each row, shape (n,), or (n, p) for several responses.
+
+        Parameters
+        ----------
+        new : table, optional
+            The covariates of new rows; by default, the fitted ones. :ref:`api-predict` says how
+            its columns are found. A row with a missing value gets NaN.
+        **apart
+            Any of the model's data that ``new`` does not hold, such as ``offset=`` or ``Z=``.
+        """
+        return np.asarray(self.model.predict_mean(self.params, new, apart))
+
+    def predict_proba(self, new: Data = None, **apart: Data) -> Array:
+        """A mixture's chance of each class, given a row's response; shape (n, classes).
+
+        The classes are in the order of ``params``, and structural zeros come first. The arguments
+        are as for :meth:`predict`, but the new rows must have their responses too.
+        """
+        return np.asarray(self.model.predict_classes(self.params, new, apart))
+
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the fitted model over the data, on new axes unless some are given."""
         from mlenotes.plots.style import axes
@@ -150,6 +171,12 @@ class Fit(Result):
         return self.summary()._repr_html_()
 
 
+def require_fit(fit: object, who: str) -> None:
+    if not isinstance(fit, Fit):
+        raise InputError(f"{who} needs what a model's fit() returns, not a {type(fit).__name__}.")
+
+
 def require_maximum(fit: Fit, who: str) -> None:
+    require_fit(fit, who)
     if not fit.converged:
-        raise InputError(f"{who} needs a maximum, but the fit is {fit.status!r}.")
+        raise InputError(f"{who} needs a maximum, but the fit is {fit.status!r}. {fit.message}")

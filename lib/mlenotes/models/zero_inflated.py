@@ -56,10 +56,15 @@ class ZeroInflatedPoisson(LatentModel):
     def _q_score(self, expected: Params, pi: float, lam: float) -> Array:
         return formulas.q_score(self.y, self.weights, expected["structural"], pi, lam)
 
+    def _class_probabilities(self, params: Params, y: inputs.Table) -> Array:
+        structural = formulas.e_step(inputs.counts("y", y).column, **params)
+        return np.column_stack([structural, 1 - structural])
+
     def _starts(self) -> list[Params]:
         # As if every zero were structural, which errs on the side away from pi = 0.
         lam = self.total / self.positives if self.positives else 1.0
-        return [{"pi": (self.zeros + 0.5) / (self.nobs + 1), "lam": lam}]
+        pi = (self.zeros + 0.5) / (self.nobs + 1) if self.positives else 1.0
+        return [{"pi": pi, "lam": lam}]
 
     def _fault(self, params: Params) -> Halt | None:
         if self.positives:

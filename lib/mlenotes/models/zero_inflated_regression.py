@@ -1,5 +1,6 @@
 """The zero-inflated Poisson with covariates: log(mean) = X beta, and logit(pi) = Z gamma."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,20 +9,21 @@ from scipy.special import expit, logit
 from mlenotes import inputs
 from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.errors import listing
-from mlenotes.fitting.design import least_squares, orthonormal_basis
+from mlenotes.fitting.design import constant_coefficients, least_squares, orthonormal_basis
 from mlenotes.fitting.likelihood import WorkingLikelihood
 from mlenotes.fitting.parameters import Parameter
 from mlenotes.fitting.separation import column_effects, endless_directions
 from mlenotes.formulas import zero_inflated_regression as formulas
 from mlenotes.formulas.counts import log_poisson
-from mlenotes.models.base import LatentModel, Standardised
+from mlenotes.models.base import LatentModel, OffsetRegression, Standardised
+from mlenotes.models.base.regression import linear_predictor
 from mlenotes.models.poisson_regression import PoissonRegression
 from mlenotes.models.zero_inflated_regression_tuned import TunedZeroInflatedRegression
 from mlenotes.solvers.inner import concave_maximum
 from mlenotes.solvers.status import Halt, Status
 
 
-class ZeroInflatedPoissonRegression(LatentModel):
+class ZeroInflatedPoissonRegression(LatentModel, OffsetRegression):
     """Counts with extra zeros, where covariates affect both the mean and the chance of a zero.
 
     The parameters are ``beta``, shape (q,), for the log of the Poisson mean, and ``gamma``, for
@@ -39,17 +41,22 @@ class ZeroInflatedPoissonRegression(LatentModel):
         The covariates of the zeros. By default they are ``X``.
     weights : array of shape (n,), optional
         Frequencies. Rows of weight zero are left out.
+    offset : array of shape (n,), optional
+        Added to ``X @ beta``, such as the logarithm of each row's exposure.
     """
 
     _formulas = formulas
+    _formula_parts = ("y", "X", "Z")
     _tuned_formulas = TunedZeroInflatedRegression
     #: From working coefficients to the reader's. It is set along with the working units.
     _to_reader: tuple[Array, Array]
 
-    def __init__(self, y: Data, X: Data, Z: Data = None, weights: Data = None) -> None:
+    def __init__(
+        self, y: Data, X: Data, Z: Data = None, weights: Data = None, offset: Data = None
+    ) -> None:
         read = [inputs.counts("y", y), inputs.table("X", X)]
         read += [] if Z is None else [inputs.table("Z", Z)]
-        frequency, (self._y, *designs) = inputs.weighted(weights, *read)
+        frequency, (self._y, *designs) = self._weighted_with_offset(weights, offset, *read)
         self._X, self._Z = designs[0], designs[-1]
         beta = Parameter("beta", "real", (self._X.names,))
         gamma = Parameter("gamma", "real", (self._Z.names,))
@@ -58,33 +65,68 @@ class ZeroInflatedPoissonRegression(LatentModel):
         self._bases = [orthonormal_basis(design, frequency) for design in designs]
 
     def _arguments(self) -> dict[str, Any]:
-        return {"y": self._y, "X": self._X, "Z": None if self._Z is self._X else self._Z}
+        Z = None if self._Z is self._X else self._Z
+        return {"y": self._y, "X": self._X, "Z": Z, **self._offset_argument()}
 
     @property
-    def _formula_data(self) -> tuple[Array, ...]:
-        return self.y, self.X, self.Z
+    def _formula_data(self) -> tuple[Array, Array, Array]:
+        return self.y, self._X_and_offset, self.Z
+
+    def _formula_params(self, params: Params) -> Params:
+        return {"beta": self._with_one(params["beta"]), "gamma": params["gamma"]}
+
+    def _mean(self, beta: Array) -> Array:
+        """Of the Poisson part."""
+        return np.asarray(np.exp(self.X @ beta + self._offsets))
+
+    def _mean_response(
+        self, params: Params, X: inputs.Table, Z: Any = None, offset: Any = None
+    ) -> Array:
+        mean = np.exp(linear_predictor(X, params["beta"], offset))
+        return np.asarray(mean * expit(-(Z or X).values @ params["gamma"]))
+
+    def _class_probabilities(
+        self, params: Params, y: inputs.Table, X: inputs.Table, Z: Any = None, offset: Any = None
+    ) -> Array:
+        design = X.values if offset is None else np.column_stack([X.values, offset.column])
+        data = inputs.counts("y", y).column, design, (Z or X).values
+        structural = formulas.e_step(*data, **self._formula_params(params))
+        return np.column_stack([structural, 1 - structural])
 
     def _e_step(self, beta: Array, gamma: Array) -> Params:
-        return {"structural": formulas.e_step(self.y, self.X, self.Z, beta, gamma)}
+        return {"structural": formulas.e_step(*self._formula_data, self._with_one(beta), gamma)}
 
     def _m_step(self, structural: Array) -> Params:
         # Newton's method is run on the orthonormal columns, whatever the model's own units are.
         (X, to_beta), (Z, to_gamma) = self._bases[0], self._bases[-1]
         start = self._rough_beta(X), np.zeros(Z.shape[1])
-        beta, gamma = formulas.m_step(
-            self.y, X, Z, self.weights, structural, start, concave_maximum
-        )
+
+        def newton(f: Callable[..., Any], score: Any, hessian: Any, x: Array) -> Array:
+            """Over beta, it holds the offset's coefficient at 1."""
+            if x is not start[0]:
+                return concave_maximum(f, score, hessian, x)
+            return concave_maximum(
+                lambda beta: f(self._with_one(beta)),
+                lambda beta: self._restricted(score(self._with_one(beta))),
+                lambda beta: self._restricted(hessian(self._with_one(beta))),
+                x,
+            )
+
+        data = self.y, self._with_offset(X), Z
+        beta, gamma = formulas.m_step(*data, self.weights, structural, start, newton)
         return {"beta": to_beta @ beta, "gamma": to_gamma @ gamma}
 
     def _q_score(self, expected: Params, beta: Array, gamma: Array) -> Array:
-        r = expected["structural"]
-        return formulas.q_score(self.y, self.X, self.Z, self.weights, r, beta, gamma)
+        r, beta = expected["structural"], self._with_one(beta)
+        return self._restricted(formulas.q_score(*self._formula_data, self.weights, r, beta, gamma))
 
     def _warm_up(self) -> None:
         """None, since each M-step is itself two runs of Newton's method."""
 
     def _rough_beta(self, X: Array) -> Array:
-        return least_squares(X, np.log(self.y + 0.5), self.weights * (self.y + 1e-3))
+        return least_squares(
+            X, np.log(self.y + 0.5) - self._offsets, self.weights * (self.y + 1e-3)
+        )
 
     def _starts(self) -> list[Params]:
         beta = self._rough_beta(self.X)
@@ -94,16 +136,13 @@ class ZeroInflatedPoissonRegression(LatentModel):
         log_odds = logit(share) + (structural - share) / (share * (1 - share))
         return [{"beta": beta, "gamma": least_squares(self.Z, log_odds, self.weights)}]
 
-    def _fault(self, params: Params) -> Halt | None:
-        if self.y.any():
-            return None
-        why = "Every count is 0, which pi = 1 and a mean of 0 explain equally well."
-        return Halt(Status.NOT_IDENTIFIED, f"{why} The model needs some positive counts.")
-
     def _diagnosis(self, params: Params, ending: Halt) -> Halt:
         """Coefficients that run off to infinity leave the likelihood with almost no curvature."""
+        if not self.y.any():
+            why = "Every count is 0, which pi = 1 and a mean of 0 explain equally well."
+            return Halt(Status.NOT_IDENTIFIED, f"{why} The model needs some positive counts.")
         information, least = -self._hessian(**params), 1e-4 * min(self.weights.mean(), 1)
-        if not self.y.any() or not np.isfinite(information).all():
+        if not np.isfinite(information).all():
             return ending
         endless = endless_directions(information, self._score(**params), least)
         if endless.size == 0:
@@ -116,13 +155,14 @@ class ZeroInflatedPoissonRegression(LatentModel):
         names = listing(np.array(self.names)[effect > 0.02 * effect.max()])
         return Halt(
             Status.NOT_IDENTIFIED,
-            f"The likelihood is flat along {names}, which may be running off to infinity. Some "
-            "group of rows has only zeros, or no excess of them. Try fewer columns in Z.",
+            f"The likelihood is flat along {names}, which may be running off to infinity. The "
+            "usual cause is separation: some group of rows has only zeros, or no excess of them. "
+            "Try fewer columns, above all in Z.",
         )
 
     def _without_structural_zeros(self, beta: Array) -> Halt:
         # The slope in a common pi says whether the data want any structural zeros.
-        if self.weights @ np.where(self.y == 0, np.expm1(np.exp(self.X @ beta)), -1) > 0:
+        if self.weights @ np.where(self.y == 0, np.expm1(self._mean(beta)), -1) > 0:
             why = "This is no maximum: every pi is so near 0 that the score cannot move it"
             return Halt(Status.SADDLE, f"{why}. Try another start, or give none.")
         where = "The maximum is on the boundary: there are no structural zeros"
@@ -130,8 +170,17 @@ class ZeroInflatedPoissonRegression(LatentModel):
         return Halt(Status.BOUNDARY, f"{where}. beta is a Poisson regression's, and {why}.")
 
     def _at_infinity(self, params: Params) -> tuple[WorkingLikelihood, Params]:
-        poisson = PoissonRegression(self._y, self._X, weights=self.weights)
+        poisson = PoissonRegression(
+            self._y, self._X, weights=self.weights, offset=self._offset_table
+        )
         return poisson.working_likelihood, {"gamma": params["gamma"]}
+
+    def limit_of(self, params: Params) -> Params:
+        """Every logit is minus infinity, and so a slope has no value."""
+        constant = constant_coefficients(self.Z)
+        if len(constant) == 1:
+            constant = -params["gamma"]
+        return {**params, "gamma": np.where(constant == 0, np.nan, -np.copysign(np.inf, constant))}
 
     def _standardised(self) -> Standardised:
         (X, to_beta), (Z, to_gamma) = self._bases[0], self._bases[-1]
@@ -140,7 +189,7 @@ class ZeroInflatedPoissonRegression(LatentModel):
         return Standardised(working, {"beta": to_beta, "gamma": to_gamma})
 
     def _simulate(self, rng: np.random.Generator, rows: Array, beta: Array, gamma: Array) -> Any:
-        counts = rng.poisson(np.exp(self.X @ beta)[rows])
+        counts = rng.poisson(self._mean(beta)[rows])
         return counts * (rng.random(len(rows)) >= expit(self.Z @ gamma)[rows])
 
     def _plot(self, ax: Axes, params: Params) -> None:
@@ -148,7 +197,7 @@ class ZeroInflatedPoissonRegression(LatentModel):
 
         # The distribution of y over all the rows, of which a sample is enough for a picture.
         rows = slice(None, None, 1 + len(self.y) // 1000)
-        pi, mean = expit(self.Z[rows] @ params["gamma"]), np.exp(self.X[rows] @ params["beta"])
+        pi, mean = expit(self.Z[rows] @ params["gamma"]), self._mean(params["beta"])[rows]
 
         def log_density(y: Array) -> Array:
             chances = pi * (y[:, None] == 0) + (1 - pi) * np.exp(log_poisson(y[:, None], mean))

@@ -1,6 +1,5 @@
 """What a solver returns."""
 
-import warnings
 from dataclasses import dataclass, field
 from typing import Any, Self, TypeVar
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mlenotes.aliases import Array
-from mlenotes.errors import FitWarning
+from mlenotes.errors import warn
 from mlenotes.saving import Saved
 from mlenotes.solvers.loop import Run
 from mlenotes.solvers.status import Status
@@ -63,7 +62,7 @@ AnyResult = TypeVar("AnyResult", bound=Result)
 def announced(result: AnyResult) -> AnyResult:
     """Warn the caller of a public function, once, unless all went well."""
     if result.status != Status.CONVERGED:
-        warnings.warn(f"{result.status}: {result.message}", FitWarning, stacklevel=3)
+        warn(f"{result.status}: {result.message}")
     return result
 
 

@@ -16,14 +16,19 @@ from mlenotes.derivation.sample_space.outcomes import Outcomes
 from mlenotes.derivation.sample_space.trials import codes
 from mlenotes.errors import InputError, listing
 from mlenotes.inputs import Table
+from mlenotes.inputs.frames import as_pandas
+
+
+def as_columns(symbols: Sequence[Expr], data: Data) -> dict[str, Data]:
+    data = as_pandas(data)
+    if not isinstance(data, Mapping | pd.DataFrame):
+        example = ", ".join(f"'{each.name}': values" for each in symbols)
+        raise InputError(f"Give the data as a dict such as {{{example}}}, or as a DataFrame.")
+    return {str(key): value for key, value in data.items()}
 
 
 def read_columns(symbols: Sequence[Expr], data: Data) -> list[Table]:
-    names = [each.name for each in symbols]
-    if not isinstance(data, Mapping | pd.DataFrame):
-        example = ", ".join(f"'{name}': values" for name in names)
-        raise InputError(f"Give the data as a dict such as {{{example}}}, or as a DataFrame.")
-    given = {str(key): value for key, value in data.items()}
+    names, given = [each.name for each in symbols], as_columns(symbols, data)
     if missing := [name for name in names if name not in given]:
         found = f", only {listing(given)}" if given else ""
         raise InputError(f"The data have no column {listing(missing, 'or')}{found}.")

@@ -52,12 +52,14 @@ def diagnosis(sample: Sample, working: WorkingLikelihood, params: Params, ending
     return wrong or _ridge(sample, working, quadratic) or ending
 
 
-def _levels_off(params: Params, names: list[str]) -> Halt:
+def _levels_off(params: Params, names: list[str], may_be_separation: bool = False) -> Halt:
     where = ", ".join(f"{name} = {params[name]:.3g}" for name in names)
+    cause = " With covariates, the usual cause is separation." if may_be_separation else ""
     return Halt(
         Status.NOT_IDENTIFIED,
         f"The log-likelihood levels off along {listing(names)} (at {where}): it is flat there, or "
-        "its maximum is at infinity. Fix a value, or derive the simpler model that is its limit.",
+        f"its maximum is at infinity.{cause} Fix a value, or derive the simpler model that is its "
+        "limit.",
     )
 
 
@@ -66,6 +68,9 @@ def _plateau(
 ) -> Halt | None:
     """Where the curvature is slight, see whether the likelihood really falls as it predicts."""
     face, top = quadratic.newton.face, working.loglik(quadratic.x)
+    domain, names = sample.formulas.domain, np.array(working.layout.names)
+    real = np.array([np.isinf(domain.ranges[each]).all() for each in domain.free])
+    has_covariates = len(sample.columns) > len(sample.responses)
     curvatures, axes = np.linalg.eigh(face.T @ quadratic.information @ face)
     for curvature, move in zip(curvatures, (face @ axes).T / 2, strict=True):
         if abs(curvature) > 1e-3:
@@ -73,13 +78,12 @@ def _plateau(
         falls = [top - working.loglik(quadratic.x + side * move) for side in (1, -1)]
         if min(falls) < max(curvature / 16, 1e-12 * abs(top)):
             share = abs(move) / quadratic.size
-            return _levels_off(params, [*np.array(working.layout.names)[share > 0.1 * share.max()]])
+            moving = share > 0.1 * share.max()
+            return _levels_off(params, [*names[moving]], has_covariates and real[moving].all())
     # If covariates separate the outcomes, only a narrow cone of directions goes on rising.
-    domain = sample.formulas.domain
-    real = np.array([np.isinf(domain.ranges[each]).all() for each in domain.free])
     is_far = np.any(real & (abs(quadratic.x) > 3 * working.layout.typical))
     if is_far and working.loglik(quadratic.x * (1 + real)) > top - 1e-8:
-        return _levels_off(params, [*np.array(working.layout.names)[real]])
+        return _levels_off(params, [*names[real]], has_covariates)
     return None
 
 

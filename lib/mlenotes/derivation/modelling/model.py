@@ -1,6 +1,6 @@
 """A derivation and some data, as a Model like any other."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from mlenotes.derivation.computing.program import add_up
 from mlenotes.derivation.formulas import Formulas
 from mlenotes.derivation.functions import LogSum
 from mlenotes.derivation.modelling import endings
-from mlenotes.derivation.modelling.columns import checked, refuse_rows
+from mlenotes.derivation.modelling.columns import as_columns, checked, read_columns, refuse_rows
 from mlenotes.derivation.modelling.sample import Sample
 from mlenotes.derivation.modelling.scalars import ScalarLayout
 from mlenotes.derivation.modelling.starts import Guess, divisions, first_guess, moves
@@ -75,6 +75,15 @@ class DerivedModel(Model):
 
     def _hessian(self, /, **params: Any) -> Array:
         return self.formulas.likelihood.hessian(self._sample.at(params), self.weights)
+
+    def _row_scores(self, /, **params: Any) -> Array:
+        return self._sample.scores(params).T
+
+    def observed_responses(self) -> Array:
+        return np.column_stack([self._sample.data[name] for name in self.responses])
+
+    def has_covariates(self) -> bool:
+        return len(self._sample.columns) > len(self.responses)
 
     def expected_information(self, params: Params) -> Array:
         return np.asarray(
@@ -142,6 +151,18 @@ class DerivedLatentModel(DerivedModel, LatentModel):
 
     def _response_table(self) -> Table:
         return self._sample.y
+
+    def predict_classes(self, params: Params, new: Data, apart: Mapping[str, Data]) -> Array:
+        if len(self.formulas.branches) == 1:
+            return super().predict_classes(params, new, apart)
+        if new is None and not apart:
+            return self.e_step(params)["responsibilities"]
+        given = {**({} if new is None else as_columns(self.formulas.problem.data, new)), **apart}
+        _, columns = inputs.weighted(None, *read_columns(self.formulas.problem.data, given))
+        by_name = {each.argument: each for each in columns}
+        ones = np.ones(len(columns[0].rows))
+        sample = Sample(self.formulas, checked(self.formulas, by_name), by_name, ones)
+        return np.asarray(self._apply(lambda **given: sample.posterior(given)[1].T, params))
 
     def _e_step(self, /, **params: Any) -> Params:
         return self.formulas.e_step(self._sample.at(params), self._sample.posterior(params)[1])

@@ -2,6 +2,15 @@
 
 from mlenotes.models.base.latent import LatentModel
 from mlenotes.models.base.mixture import Mixture
-from mlenotes.models.base.model import Model, Standardised
+from mlenotes.models.base.model import Model, Standardised, require_model
+from mlenotes.models.base.regression import OffsetRegression, Regression
 
-__all__ = ["LatentModel", "Mixture", "Model", "Standardised"]
+__all__ = [
+    "LatentModel",
+    "Mixture",
+    "Model",
+    "OffsetRegression",
+    "Regression",
+    "Standardised",
+    "require_model",
+]

@@ -14,6 +14,7 @@ from mlenotes.fitting.likelihood import WarmUp
 from mlenotes.fitting.warm_ups import accelerated_em
 from mlenotes.models.base.model import Model
 from mlenotes.models.base.pickling import is_ours
+from mlenotes.models.base.prediction import with_gaps
 
 
 class LatentModel(Model):
@@ -29,7 +30,7 @@ class LatentModel(Model):
         a row that was left out, as one of weight zero is.
         """
         expected = self._apply(self._e_step, params)
-        return self._by_row(expected, _with_gaps)
+        return self._by_row(expected, with_gaps)
 
     def m_step(self, given: Params) -> dict[str, Any]:
         """The parameters that maximise Q.
@@ -98,9 +99,3 @@ class LatentModel(Model):
             name: values if kept is None or name in self._totals else change(values, kept)
             for name, values in expected.items()
         }
-
-
-def _with_gaps(values: Array, kept: Array) -> Array:
-    every_row = np.full((len(kept), *values.shape[1:]), np.nan)
-    every_row[kept] = values
-    return every_row

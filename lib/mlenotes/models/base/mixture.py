@@ -15,6 +15,7 @@ from mlenotes.aliases import Array, Params
 from mlenotes.fitting.components import empty_component, equal_components, matching, reordered
 from mlenotes.fitting.starts import StartingLines
 from mlenotes.formulas import mixture
+from mlenotes.inputs import Table
 from mlenotes.models.base.latent import LatentModel
 from mlenotes.models.result import Fit
 from mlenotes.solvers.status import Halt, Status
@@ -64,6 +65,10 @@ class Mixture(LatentModel):
     def _e_step(self, pi: Array, **theta: Any) -> Params:
         r, _ = self._formulas.e_step(*self.data, **self._formula_params({"pi": pi, **theta}))
         return {"responsibilities": r.T}
+
+    def _class_probabilities(self, params: Params, y: Table, X: Table | None = None) -> Array:
+        data = [y.column] if X is None else [y.column, X.values]
+        return np.asarray(self._formulas.e_step(*data, **self._formula_params(params))[0].T)
 
     def _m_step(self, responsibilities: Array) -> Params:
         return self._as_params(self._formulas.m_step(*self.data, self.weights, responsibilities.T))

@@ -17,6 +17,7 @@ from mlenotes.fitting.methods import method_names
 from mlenotes.fitting.parameters import Parameter
 from mlenotes.inputs import Table
 from mlenotes.models.base.pickling import Picklable, uncached
+from mlenotes.models.base.prediction import Predictions
 from mlenotes.models.base.sums import FormulaSums
 from mlenotes.models.result import Fit
 from mlenotes.solvers.loop import MAX_ITER
@@ -43,7 +44,7 @@ class Standardised:
     log_jacobian: float = 0.0
 
 
-class Model(FormulaSums, Picklable, ABC):
+class Model(FormulaSums, Predictions, Picklable, ABC):
     """Data, and a family of distributions for them.
 
     The public methods take a params dict and check it. Vectors and matrices run over the free
@@ -192,13 +193,12 @@ class Model(FormulaSums, Picklable, ABC):
 
     def whole_weights(self) -> Array:
         """The weights as integers, which they must be to say how many observations to draw."""
-        repeats = np.rint(self.weights)
-        if np.any(abs(repeats - self.weights) > 1e-12 * self.weights):
+        if not _are_whole(self.weights):
             raise InputError(
                 "The weights are not whole numbers, so they do not say how many observations to "
                 "draw. Use frequencies, or give simulate the sample size n=."
             )
-        return repeats.astype(int)
+        return np.rint(self.weights).astype(int)
 
     def with_weights(self, weights: Array) -> "Model":
         """The same model, with a new weight for each row that it kept."""
@@ -220,7 +220,35 @@ class Model(FormulaSums, Picklable, ABC):
         return params
 
     def remark_on_data(self) -> str:
-        return self._remark
+        return f"{self._remark} {self._remark_on_weights}".strip()
+
+    @cached_property
+    def _remark_on_weights(self) -> str:
+        # A long table of frequencies nearly always has a rare row. A survey's weights have none.
+        all_large = len(self.weights) >= 30 and self.weights.min() >= 10
+        if not all_large and _are_whole(self.weights):
+            return ""
+        return (
+            "The weights are taken as frequencies, so n is their sum. If they are sampling "
+            "weights, the standard errors, AIC and BIC are wrong: use "
+            "standard_errors(fit, 'sampling')."
+        )
+
+    def observed_responses(self) -> Array | None:
+        """What the likelihood is the density of, shape (n, p); None if the model does not say."""
+        try:
+            response = next(iter(self._arguments().values()), None)
+        except InputError:
+            return None
+        return response.values if isinstance(response, Table) else None
+
+    def row_scores(self, params: Params) -> Array:
+        """The score of one observation in each row, shape (n, d)."""
+        return np.asarray(self._apply(self._row_scores, params))
+
+    def limit_of(self, params: Params) -> Params:
+        """The parameters of a fit on the boundary, with infinity for what only stands in for it."""
+        return params
 
     def plot_params(self, params: Params, ax: Axes) -> None:
         """Draw the model over the data."""
@@ -243,6 +271,15 @@ class Model(FormulaSums, Picklable, ABC):
     def _arguments(self) -> dict[str, Any]:
         """What the constructor needs besides weights: the response first, and data as Tables."""
         raise self._lacks("_arguments")
+
+    def _row_scores(self, /, **params: Any) -> Array:
+        if self._score_is_from_formulas():
+            return self._formula_row_scores(params)
+        # The score is a weighted sum, so doubling a row's weight adds that row's share of it.
+        total, rows = self._score(**params), np.arange(len(self.weights))
+        doubled = (self.with_weights(self.weights * (1 + (rows == i))) for i in rows)
+        shares = np.array([each.score(params) - total for each in doubled])
+        return np.asarray(shares / self.weights[:, None])
 
     def _standardised(self) -> Standardised:
         """The same model on data that are kinder to arithmetic: tabulated, centred or scaled."""
@@ -302,3 +339,15 @@ class Model(FormulaSums, Picklable, ABC):
     def _apply(self, formula: Callable[..., Any], params: Params) -> Any:
         with np.errstate(all="ignore"):
             return formula(**self.layout.unpack(self.free_vector(params)))
+
+
+def require_model(model: object, who: str) -> None:
+    if not isinstance(model, Model):
+        advice = " Pass fit.model." if isinstance(model, Fit) else ""
+        raise InputError(f"{who} needs a model, not a {type(model).__name__}.{advice}")
+
+
+def _are_whole(weights: Array) -> bool:
+    # Weights of one are stored as a single number.
+    weights = weights[:1] if weights.strides == (0,) else weights
+    return bool(np.all(abs(np.rint(weights) - weights) <= 1e-12 * weights))

@@ -6,6 +6,7 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mlenotes.aliases import Array, Params
 from mlenotes.errors import InputError
@@ -57,6 +58,22 @@ class FormulaSums:
 
     def _missing_information(self, *args: Any, **params: Any) -> Array:
         return self._formula_total("missing_information", self._formula_data, args, params)
+
+    def _score_is_from_formulas(self) -> bool:
+        owner = next(cls for cls in type(self).__mro__ if "_score" in vars(cls))
+        return owner is FormulaSums and bool(self._formula_data)
+
+    def _formula_row_scores(self, params: Params) -> Array:
+        """The file's own score, of each distinct row by itself. It needs no further formula."""
+        data, point, one = self._formula_data, self._formula_params(params), np.ones(1)
+        rows = pd.DataFrame(np.column_stack(data))
+        kinds = rows.groupby(list(rows), dropna=False, sort=False).ngroup().to_numpy()
+        score = self._formulas.score  # type: ignore[union-attr]
+        distinct = [
+            self._restricted(score(*(each[i : i + 1] for each in data), one, **point))
+            for i in np.unique(kinds, return_index=True)[1]
+        ]
+        return np.asarray(np.array(distinct)[kinds])
 
     def _formula_total(
         self, name: str, data: Sequence[Array], args: Sequence[Any], params: Params

@@ -1,7 +1,12 @@
-"""From the reader's lists, arrays and data frames to checked arrays of floats."""
+"""From the reader's lists, arrays and data frames to checked arrays of floats.
+
+``frames`` takes any kind of table to pandas, and ``labels`` compares labels with positions.
+``formula`` builds a regression's tables from a formula, and ``new_rows`` those of a prediction.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any, Self
 
 import numpy as np
@@ -9,9 +14,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mlenotes.aliases import Array, Data
-from mlenotes.errors import InputError
+from mlenotes.errors import InputError, warn
+from mlenotes.inputs.frames import PANDAS, as_frame, has_row_labels
+from mlenotes.inputs.labels import pair_up, refuse_reordering
 
 COPY_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
+#: The arguments that hold covariates, which a formula can build.
+DESIGNS = ("X", "Z")
 
 
 @dataclass(frozen=True)
@@ -22,13 +31,14 @@ class Table:
     values: Array
     names: tuple[str, ...]
     rows: "pd.Index[Any]"
-    #: Whether the names came with the data, and the row labels.
+    #: Whether the names came with the data, and whether the row labels did and can be trusted.
     named: bool
     indexed: bool
     #: Which of the rows given are still here, if any were left out.
     kept: Array | None = None
     #: While this frame lives, pandas makes the reader's frame copy itself before any change.
     owner: pd.DataFrame | None = None
+    from_dict: bool = False
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"owner": None}
@@ -43,16 +53,21 @@ class Table:
             return
         i, j = np.argwhere(bad)[0]
         value = f"{self.values[i, j]:.15g}" if shown is None else repr(shown[i, j])
-        single = len(self.names) == 1 and not self.named
-        where = self.argument if single else f"Column '{self.names[j]}' of {self.argument}"
         more = f" ({bad.sum()} values are like it)" if bad.sum() > 1 else ""
         value = "a missing value (NaN)" if value == "nan" else value
-        raise InputError(f"{where} has {value} in row {self.rows[i]}{more}, but {need}.")
+        raise InputError(f"{self.describe(j)} has {value} in row {self.rows[i]}{more}, but {need}.")
+
+    def describe(self, j: int) -> str:
+        single = len(self.names) == 1 and not self.named
+        return self.argument if single else f"Column '{self.names[j]}' of {self.argument}"
 
     def only(self, keep: Array) -> Self:
         kept = np.ones(len(keep), dtype=bool) if self.kept is None else self.kept.copy()
         kept[kept.copy()] = keep
         return replace(self, values=self.values[keep], rows=self.rows[keep], kept=kept)
+
+    def labelled(self, indexed: bool) -> Self:
+        return replace(self, indexed=indexed)
 
     def repeated(self, times: Array) -> Self:
         values, rows = self.values.repeat(times, axis=0), self.rows.repeat(times)
@@ -63,8 +78,7 @@ def table(argument: str, data: Data, *, missing_ok: bool = False, whole: bool = 
     """Read one or several columns of finite numbers. If ``whole``, integers may stay integers."""
     if isinstance(data, Table):
         return data
-    indexed = isinstance(data, pd.DataFrame | pd.Series)
-    frame = _frame(argument, data)
+    frame, indexed = as_frame(argument, data), has_row_labels(data)
     if frame.size == 0:
         raise InputError(f"{argument} is empty.")
     named = not all(isinstance(name, int) for name in frame.columns)
@@ -75,41 +89,28 @@ def table(argument: str, data: Data, *, missing_ok: bool = False, whole: bool = 
     # A long table costs more to copy than to fit, so it is shared if pandas will protect it.
     # Either way it is column-major, since every formula runs down the columns.
     usable = (np.float64, np.int64) if whole else (np.float64,)
-    if indexed and COPY_ON_WRITE and all(kind in usable for kind in frame.dtypes):
+    if isinstance(data, PANDAS) and COPY_ON_WRITE and all(kind in usable for kind in frame.dtypes):
         owner = frame.copy(deep=False)
         values = np.asfortranarray(owner.to_numpy())
         read = Table(argument, values, names, frame.index, named, indexed, owner=owner)
     else:
         read = Table(argument, np.empty(frame.shape, order="F"), names, frame.index, named, indexed)
         for j, (_, column) in enumerate(frame.items()):
-            read.values[:, j] = _numbers(replace(read, names=names[j : j + 1]), column)
+            place = replace(read, names=names[j : j + 1])
+            read.values[:, j] = _numbers(place, column)
+            if not whole:
+                _warn_if_labels(place, column, read.values[:, j])
     if read.values.dtype == float and not np.isfinite(read.values).all():
         read.refuse(np.isinf(read.values), "values must be finite")
         if not missing_ok:
-            read.refuse(np.isnan(read.values), "this model needs every value. Drop or fill it")
-    return read
+            advice = _or_a_formula(read, "leaves out incomplete rows")
+            need = f"this model needs every value. Drop or fill it{advice}"
+            read.refuse(np.isnan(read.values), need)
+    return replace(read, from_dict=True) if isinstance(data, Mapping) else read
 
 
-def _frame(argument: str, data: Data) -> pd.DataFrame:
-    if isinstance(data, pd.DataFrame):
-        return data
-    if isinstance(data, pd.Series):
-        return data.to_frame()
-    if isinstance(data, Mapping):
-        try:
-            return pd.DataFrame(dict(data))
-        except ValueError:
-            raise InputError(f"The entries of {argument} must be equally long columns.") from None
-    if isinstance(data, np.ma.MaskedArray):
-        data = np.ma.filled(data.astype(float), np.nan)
-    try:
-        array = np.asarray(data)
-    except ValueError:
-        raise InputError(f"The rows of {argument} have unequal lengths.") from None
-    if array.ndim not in (1, 2):
-        found = f"shape {array.shape}" if array.ndim else f"the {type(data).__name__} {data!r:.40}"
-        raise InputError(f"{argument} must be a column or a table of numbers, not {found}.")
-    return pd.DataFrame(array, copy=False)
+def _or_a_formula(place: Table, does: str) -> str:
+    return f", or use from_formula, which {does}" if place.argument in DESIGNS else ""
 
 
 def _numbers(place: Table, column: "pd.Series[Any]") -> Array:
@@ -121,8 +122,26 @@ def _numbers(place: Table, column: "pd.Series[Any]") -> Array:
         place.refuse(np.ones((len(cells), 1), bool), "it must be a real number", _shown(cells))
     numbers = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     stray = np.isnan(numbers) & cells.notna().to_numpy()
-    place.refuse(stray[:, None], "it must be a number", _shown(cells))
+    advice = _or_a_formula(place, "codes factors")
+    need = f"it must be a number. Recode it{advice}" if advice else "it must be a number"
+    place.refuse(stray[:, None], need, _shown(cells))
     return numbers
+
+
+def _warn_if_labels(place: Table, column: "pd.Series[Any]", numbers: Array) -> None:
+    """Sites 1, 2 and 3 are no quantity. With only 0 and 1 it makes no difference."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        kind = "a category"
+    elif place.argument in DESIGNS and pd.api.types.infer_dtype(column) == "string":
+        kind = "text" if np.all(numbers % 1 == 0) else ""
+    else:
+        return
+    if kind and not np.isin(numbers[~np.isnan(numbers)], (0, 1)).all():
+        advice = _or_a_formula(place, "gives each level its own coefficient")
+        warn(
+            f"{place.describe(0)} is {kind}, but its labels are used as numbers. Convert it to "
+            f"float if that is what you mean{advice}."
+        )
 
 
 def _shown(cells: "pd.Series[Any]") -> Any:
@@ -158,7 +177,9 @@ def weighted(weights: Data, *tables: Table) -> tuple[Array, list[Table]]:
                 f"{first.argument} has {len(first.rows)} rows, but {other.argument} has "
                 f"{len(other.rows)}."
             )
-    _require_same_order([read for read in given if read.indexed])
+    if not _compare_labels(given):
+        # Or the warning would come again whenever the model is rebuilt from these tables.
+        tables = tuple(read.labelled(False) for read in tables)
     if frequency is None:
         return np.broadcast_to(1.0, len(first.rows)), list(tables)
     frequency.refuse(frequency.values < 0, "a weight cannot be negative")
@@ -168,12 +189,11 @@ def weighted(weights: Data, *tables: Table) -> tuple[Array, list[Table]]:
     return frequency.column[keep], [read if keep.all() else read.only(keep) for read in tables]
 
 
-def _require_same_order(tables: list[Table]) -> None:
-    """Rows are paired by position. The same labels in another order mean that one was sorted."""
-    for other in tables[1:]:
-        first = tables[0]
-        if not first.rows.equals(other.rows) and set(first.rows) == set(other.rows):
-            raise InputError(
-                f"{first.argument} and {other.argument} have the same row labels in different "
-                "orders. Sort both alike, or pass arrays to pair the rows by position."
-            )
+def _compare_labels(tables: list[Table]) -> bool:
+    """Refuse, or warn of, rows that are paired against their labels. Returns whether all agree."""
+    pairs = list(combinations([read for read in tables if read.indexed], 2))
+    for one, other in pairs:
+        if not (one.from_dict or other.from_dict):
+            refuse_reordering((one.argument, other.argument), one.rows, other.rows)
+    # One warning is enough.
+    return all(pair_up((one.argument, two.argument), one.rows, two.rows) for one, two in pairs)

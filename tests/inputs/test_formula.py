@@ -1,0 +1,186 @@
+"""Models built from a formula, against statsmodels, whose formulas are patsy's."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+import statsmodels.formula.api as smf
+from pytest import approx
+
+import mlenotes as ml
+
+from_formula = ml.PoissonRegression.from_formula
+
+
+@pytest.fixture
+def ships():
+    return ml.datasets.load("ships_periods").query("service_months > 0")
+
+
+@pytest.fixture
+def quine():
+    return ml.datasets.load("quine")
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "days ~ eth + sex + age + lrn",
+        "days ~ eth * age",
+        "days ~ 0 + age + C(sex)",
+        "days ~ C(age, Treatment('F2')) + I(eth == 'N')",
+        "days ~ 1",
+    ],
+)
+@pytest.mark.parametrize(
+    "kind",
+    [
+        pd.DataFrame,
+        lambda frame: frame.to_dict("list"),
+        lambda frame: frame.convert_dtypes(),
+        lambda frame: pl.DataFrame(frame.to_dict("list")),
+    ],
+)
+def test_factors_and_an_intercept(quine, formula, kind):
+    fit, theirs = from_formula(formula, kind(quine)).fit(), smf.poisson(formula, quine).fit(disp=0)
+    assert fit.loglik == approx(theirs.llf)
+    assert sorted(fit.params["beta"]) == approx(sorted(theirs.params), abs=1e-6)
+    assert fit.predict() == approx(theirs.predict())
+    assert fit.predict(kind(quine[::-40])) == approx(theirs.predict(quine[::-40]).to_numpy())
+
+
+def test_the_names_are_the_terms(quine):
+    names = from_formula("days ~ eth + C(sex)", quine).names
+    assert names == ["beta[Intercept]", "beta[eth[T.N]]", "beta[C(sex)[T.M]]"]
+
+
+@pytest.mark.parametrize("apart", [False, True])
+def test_incomplete_rows_leave_with_their_weights_and_offsets(ships, apart):
+    ships = ships.assign(w=np.resize([1.0, 2, 3], 34), unused=np.nan).set_axis([7] * 34)
+    for row, name in enumerate(["type", "incidents", "service_months", "w"]):
+        ships[name] = ships[name].mask(np.arange(34) == 5 * row)
+    before, complete = ships.copy(), ships.drop(columns="unused").dropna()
+    options = {"weights": "w", "offset": "log(service_months)"}
+    if apart:
+        options = {"weights": list(ships["w"]), "offset": np.log(ships["service_months"])}
+    fit = from_formula("incidents ~ type + C(period)", ships, **options).fit()
+    rows = complete.reset_index(drop=True)
+    rows = rows.loc[rows.index.repeat(rows["w"])].reset_index(drop=True)
+    theirs = smf.poisson("incidents ~ type + C(period)", rows, exposure=rows["service_months"])
+    assert fit.loglik == approx(theirs.fit(disp=0).llf)
+    assert "left out: 4 of 34" in fit.message and "left out: 4 of 34" in repr(fit)
+    assert "unused" not in fit.message and ships.equals(before)
+
+
+def test_a_gap_cannot_hide_inside_a_term():
+    data = {"y": [1, 2, 4, 6, 9], "Solar.R": [1, 2, 8, 9, None], "Solar": [None, 1, 1, 1, 1]}
+    fit = from_formula("y ~ I(`Solar.R` > 5)", data).fit()
+    assert np.exp(fit.params["beta"]) == approx([1.5, 5 / 1.5])
+    assert from_formula("y ~ Solar.R", data).nobs == 4
+
+
+def test_a_category_is_a_factor_of_the_levels_that_are_left():
+    site = pd.Categorical([3, 3, 1, 1, 2], categories=[9, 3, 2, 1])
+    fit = from_formula("y ~ site", {"y": [2, 4, 9, 9, None], "site": site}).fit()
+    assert fit.model.names == ["beta[Intercept]", "beta[site[T.1]]"]
+    assert fit.predict({"site": [1, 3]}) == approx([9, 3])
+
+
+def test_small_integers_do_not_overflow():
+    data = {"y": [1, 2, 4], "x": np.array([10, 20, 30], dtype="int8")}
+    assert from_formula("y ~ I(x**2)", data).X[:, 1] == approx([100, 400, 900])
+
+
+def test_the_other_regressions():
+    students = ml.datasets.load("biochemists")
+    build, X = ml.ZeroInflatedPoissonRegression.from_formula, students.assign(one=1)
+    assert build("articles ~ .", students).fit().loglik == approx(-1604.772853)
+    two_parts = build("articles ~ female | mentor_articles", students)
+    by_hand = ml.ZeroInflatedPoissonRegression(
+        X["articles"], X[["one", "female"]], X[["one", "mentor_articles"]]
+    )
+    assert two_parts.fit().predict(students) == approx(by_hand.fit().predict())
+
+    tone = ml.datasets.load("tone")
+    lines = ml.RegressionMixture.from_formula("tuned ~ stretch_ratio", tone, k=1).fit()
+    assert lines.loglik == approx(smf.ols("tuned ~ stretch_ratio", tone).fit().llf)
+
+    air = ml.datasets.load("airquality")
+    normal = ml.MultivariateT.from_formula("log(ozone) + wind ~ temp", air, nu=np.inf).fit()
+    for j, response in enumerate(["np.log(ozone)", "wind"]):
+        theirs = smf.ols(f"{response} ~ temp", air.dropna(subset="ozone")).fit()
+        assert normal.predict(air)[:, j] == approx(theirs.predict(air).to_numpy())
+
+
+def test_new_rows_are_coded_as_the_fitted_ones_were(ships):
+    formula = "incidents ~ center(built) + I(center(built)**2) + type"
+    fit = from_formula(formula, ships, offset="log(service_months)").fit()
+    theirs = smf.poisson(formula, ships, exposure=ships["service_months"]).fit(disp=0)
+    new = pd.DataFrame({"service_months": [10, 500, 1], "type": ["E", "B", None], "built": 1962})
+    right = theirs.predict(new[:2], exposure=[10, 500]).to_numpy()
+    for each in (fit, pickle.loads(pickle.dumps(fit))):
+        assert each.predict(new) == approx([*right, np.nan], nan_ok=True)
+        assert each.predict({"type": "E", "built": 1962}, offset=0) == approx(right[:1] / 10)
+
+
+def test_a_series_is_taken_for_a_column_only_if_it_is_that_column(ships):
+    ships = ships.assign(log_service=np.log(ships["service_months"]))
+    column = from_formula("incidents ~ type", ships, offset=ships["log_service"]).fit()
+    assert column.predict(ships) == approx(column.predict())
+    derived = from_formula("incidents ~ type", ships, offset=np.log(ships["service_months"])).fit()
+    with pytest.raises(ml.InputError, match="offset="):
+        derived.predict(ships)
+
+
+@pytest.mark.parametrize(
+    ("formula", "new", "match"),
+    [
+        ("incidents ~ type", {"type": ["A", "Z"]}, "'type' of new has 'Z' in row 1.*never saw"),
+        ("incidents ~ type", {"type": pd.Categorical(["Z"], ["A", "Z"])}, "'Z' in row 0"),
+        ("incidents ~ C(built)", {"built": [1961]}, "'built' of new has 1961 in row 0"),
+        ("incidents ~ C(built // 10)", {"built": [1990]}, "199"),
+        ("incidents ~ built", {"built": ["old"]}, "built"),
+        ("incidents ~ built", {"year": [1960]}, "no column 'built'"),
+        ("incidents ~ log(built)", {"built": [5, -1]}, "undefined in row 1"),
+        ("incidents ~ I(built - built.mean())", {"built": [1990]}, "depends on the other rows"),
+        ("incidents ~ built", [[1, 1960]], "named columns"),
+    ],
+)
+def test_new_rows_that_the_fit_cannot_speak_of(ships, formula, new, match):
+    fit = from_formula(formula, ships).fit()
+    with pytest.raises(ml.InputError, match=match):
+        fit.predict(new)
+
+
+@pytest.mark.parametrize(
+    ("formula", "options", "match"),
+    [
+        ("incidents ~ typo", {}, "typo.*The columns are 'type'"),
+        ("incidents ~ type +", {}, "Cannot work out"),
+        ("type + built", {}, "the form 'y ~ x'"),
+        ("incidents ~ type | built", {}, "more parts"),
+        ("incidents + built ~ type", {}, "single column"),
+        ("type ~ built", {}, "'type' has words"),
+        ("incidents ~ 0", {}, "X is empty"),
+        ("incidents ~ day", {}, "Turn the dates in 'day'"),
+        ("incidents ~ nothing", {}, "No row is complete.*'nothing'"),
+        ("incidents ~ log(built - 1962)", {}, "undefined in row 0.*built is 1960"),
+        ("incidents ~ log(built - 1960)", {}, "-inf in row 0"),
+        ("incidents ~ offset(log(service_months))", {}, "offset='log"),
+        ("incidents ~ type", {"offset": "months"}, "months.*The columns are"),
+        ("incidents ~ type", {"weights": "type"}, "weights must be numbers"),
+        ("incidents ~ type", {"weights": [1, 2]}, "34 rows, but weights has 2"),
+        ("incidents ~ type", {"exposure": "service_months"}, "'exposure'"),
+    ],
+)
+def test_a_formula_that_makes_no_sense(ships, formula, options, match):
+    ships = ships.assign(day=pd.date_range("2020", periods=34), nothing=np.nan)
+    with pytest.raises(ml.InputError, match=match):
+        from_formula(formula, ships, **options)
+
+
+def test_weights_in_another_order_than_the_frame(ships):
+    with pytest.raises(ml.InputError, match="frame and weights .* different orders"):
+        from_formula("incidents ~ type", ships, weights=ships["service_months"].sort_values())
