@@ -21,16 +21,6 @@ DAT = "mass n\n1.5 3\n-2.25 10\nNA 7\n1234.5 3\n"
 R = '"mass" "n"\n"1" 1.5 3\n"2" -2.25 10\n"3" NA 7\n"4" 1234.5 3\n'
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "data.txt"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, **options)
-
-    return read
-
-
 FORMS = {
     "csv": CSV,
     "tsv": CSV.replace(",", "\t"),
@@ -183,7 +173,7 @@ def test_a_numeric_code_is_missing_however_it_is_written(read):
         (" \n\n", "no data"),
         ("x,y\n", "no row of data"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "neither text"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"old \.xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "damaged workbook"),
     ],
 )
 def test_a_fault_is_named(read, content, message):

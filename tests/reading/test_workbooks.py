@@ -74,6 +74,12 @@ def test_a_formula_gives_its_saved_result(save):
         read_table(save(rows))
 
 
+def test_a_zero_saved_in_place_of_a_result_is_refused(save):
+    # As XlsxWriter does, openpyxl marks the workbook for recalculation.
+    with pytest.raises(InputError, match="B4 has a formula"):
+        read_table(save([*ROWS[:3], [2.125, "=B3-B2"]], (b"<v/>", b"<v>0</v>")))
+
+
 def test_a_wrong_declared_range_loses_no_rows(save):
     assert_frame_equal(read_table(save(ROWS, (b"A1:B4", b"A1:A2"))), CLEAN)
 

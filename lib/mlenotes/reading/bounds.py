@@ -1,11 +1,12 @@
 """Where the table lies among titles, comments, blank lines and notes."""
 
 import re
+from bisect import insort
 from collections import Counter
 from itertools import pairwise
 
 from mlenotes.errors import InputError
-from mlenotes.reading.cells import SAMPLE, Grid, Row, is_comment, is_number
+from mlenotes.reading.cells import SAMPLE, Grid, Quoted, Row, is_comment, is_number
 
 _NOTE = re.compile(r"[*†]|(?i:notes?|sources?)\b|[^\W\d][\w ]*:(\s|$)")
 
@@ -34,13 +35,10 @@ class Bounds:
             for j, column in enumerate(columns)
             if sum(map(is_number, column)) >= max(sum(map(self.is_word, column)), 1)
         ]
-        for i in self.comments:
-            label = self.cells(i)[0]
-            if "# " not in label + " " and 0 not in self.numeric and self.is_data(i):
-                raise InputError(
-                    f"The row that begins {label!r}, in {grid.place(i)}, could be a comment or "
-                    "data. Put a space after the # if it is a comment, or remove the # if not."
-                )
+        # A spreadsheet quotes a comment that has a comma, but in a column of text it is a value.
+        quoted = [i for i in self.comments if isinstance(grid.rows[i][0], Quoted)]
+        self.comments -= {i for i in quoted if i > self.filled[0] and self._fits_text(i)}
+        self.filled = [i for i in filled if i not in self.comments]
 
     def cells(self, i: int) -> Row:
         return tuple(cell.strip() for cell in self.grid.rows[i])
@@ -55,9 +53,12 @@ class Bounds:
         fits = len(row) >= self.width and not any(row[self.width :])
         return fits and any(values) and not any(map(self.is_word, values))
 
-    def split(self, header: bool | None) -> tuple[Row | None, list[int]]:
-        """The names of the columns, if there are any, and the rows of data."""
-        names, start = (None, 0) if header is False else self._header(header)
+    def take_as_header(self, i: int) -> None:
+        self.comments.remove(i)
+        insort(self.filled, i)
+
+    def body(self, start: int) -> list[int]:
+        """The rows of data: the filled rows from ``start`` on, less any notes."""
         body = self.filled[start:]
         while len(body) > 1 and self._is_note(body):
             body.pop()
@@ -66,77 +67,28 @@ class Bounds:
                 "There is no row of data under the names. If the first row is data, pass "
                 "header=False."
             )
-        return names, body
+        self._check_comments(self.filled[start - 1] if start else -1)
+        return body
 
-    def _header(self, header: bool | None) -> tuple[Row | None, int]:
-        top = self.filled[:SAMPLE]
-        lead = next((k for k, i in enumerate(top) if self.is_data(i)), len(top))
-        # A row of nothing but numbers is never passed over as a title.
-        lead = next(
-            (k for k in range(lead) if not any(map(self.is_word, self.cells(top[k])))), lead
-        )
-        fitting = [k for k in range(lead) if self._could_name(self.cells(top[k]))]
-        if fitting:
-            k = self._best(fitting, lead)
-        elif header or lead == 0:
-            k = min(lead, len(top) - 1) if self.numeric else 0
-        else:
-            k = max(lead - 1, 0)
-            raise InputError(
-                f"The names in {self.grid.place(top[k])}, {self.cells(top[k])[:8]}, do not match "
-                f"the {len(self.used)} columns below. Correct them; or, if this is a title, pass "
-                f"skip={self.grid.lines[top[k]]}."
+    def _fits_text(self, i: int) -> bool:
+        return 0 not in self.numeric and len(self.grid.rows[i]) == self.width
+
+    def _check_comments(self, header: int) -> None:
+        """A label such as #a must not pass for a comment unannounced."""
+        doubts = []
+        for i in sorted(self.comments):
+            label = self.cells(i)[0]
+            if "# " in label + " ":
+                continue
+            doubt = (
+                f"The row that begins {label!r}, in {self.grid.place(i)}, could be a comment or "
+                "data. Put a space after the # if it is a comment, or remove the # if not."
             )
-        if header or self._is_header(top[k], top[k + 1 :]):
-            return self.cells(top[k]), k + 1
-        return self._commented_names(top[0]), 0
-
-    def _could_name(self, row: Row) -> bool:
-        count = sum(map(bool, row))
-        if any(row[self.width :]):
-            return False
-        if len(row) < self.width:
-            return count >= len(self.used) - 1
-        named = [j for j in self.used if row[j]]
-        return 2 * len(named) > len(self.used) or named == self.used[1:] != []
-
-    def _best(self, fitting: list[int], lead: int) -> int:
-        """The first of the fullest rows, unless a gap or a short row shows it to be a title."""
-        at, last = self.filled, fitting[-1]
-        if last == lead - 1 and last and lead < len(at) and self.numeric:
-            row = self.cells(at[last])
-            set_off = at[last] - at[last - 1] > at[lead] - at[last]
-            short = len(row) < self.width and len(self.cells(at[fitting[0]])) < self.width
-            if (set_off or short) and not any(map(is_number, row)):
-                return last
-        # The cell above row names may be empty, so it does not count.
-        return max(fitting, key=lambda k: sum(map(bool, self.cells(at[k])[self.used[0] + 1 :])))
-
-    def _is_header(self, i: int, below: list[int]) -> bool:
-        row = self.cells(i)
-        numbers = [cell for cell in row if is_number(cell)]
-        words = [j for j, cell in enumerate(row) if self.is_word(cell)]
-        labels = _are_labels(numbers)
-        if words and not self.is_data(i) and (labels or not numbers):
-            return True
-        others = [self.cells(k) for k in below]
-        recur = all(any(other[j : j + 1] == row[j : j + 1] for other in others) for j in words)
-        corner = numbers == ["0"] and not row[0]  # pandas, for a Series with no name
-        if recur and not corner and not (labels and len(numbers) > 1) and i == self.filled[0]:
-            return False
-        raise InputError(
-            f"The values in {self.grid.place(i)}, {row[:8]}, could be names or data. Pass "
-            "header=True if they are names, or header=False if they are data."
-        )
-
-    def _commented_names(self, first: int) -> Row | None:
-        """NumPy writes its header as a comment."""
-        if first - 1 not in self.comments:
-            return None
-        row = self.cells(first - 1)
-        start = row[0].lstrip("# ")
-        row = (start, *row[1:]) if start else row[1:]
-        return row if len(row) == self.width and all(map(self.is_word, row)) else None
+            if 0 not in self.numeric and self.is_data(i):
+                raise InputError(doubt)
+            if self._fits_text(i) and i > header:
+                doubts.append(f"{doubt} It is left out.")
+        self.grid.doubts.extend(doubts[:1])
 
     def _is_note(self, body: list[int]) -> bool:
         """Whether the last row is prose under the table."""
@@ -145,6 +97,11 @@ class Bounds:
         if not self.is_word(filled[0]) or self.is_data(body[-1]):
             return False
         if not self.numeric and len(row) == self.width == len(filled):
+            return False
+        # Words in a column of text, right under the last row, are a row that lacks its numbers.
+        j = row.index(filled[0])
+        in_text = len(row) == self.width and j in self.used[1:] and j not in self.numeric
+        if in_text and body[-1] == body[-2] + 1:
             return False
         prose = " ".join(filled)
         if _NOTE.match(prose) and " " in prose:
@@ -159,18 +116,10 @@ class Bounds:
         # With no gap above it, only a sentence where a number belongs is surely not a row.
         sentence = len(prose.split()) > 2 and not any(map(is_number, filled))
         misfit = len(filled) == 1 < self.width or len(row) != self.width
-        return sentence and misfit and row.index(filled[0]) in self.numeric
+        return sentence and misfit and j in self.numeric
 
 
 def _is_comment(row: Row, sep: str | None) -> bool:
-    return is_comment(row[0] + ("," if sep != " " and any(row[1:]) else ""))
-
-
-def _are_labels(numbers: list[str]) -> bool:
-    """Whether numbers run as names do: 0, 1, 2 or 1, 2, 3, or years in order."""
-    if not numbers or not all(cell.isdigit() and len(cell) < 5 for cell in numbers):
+    if isinstance(row[0], Quoted) and any(row[1:]):
         return False
-    values = [int(cell) for cell in numbers]
-    if all(1800 <= value <= 2100 for value in values):
-        return all(a < b for a, b in pairwise(values))
-    return len(values) > 1 and values[0] < 2 and all(b == a + 1 for a, b in pairwise(values))
+    return is_comment(row[0] + ("," if sep != " " and any(row[1:]) else ""))

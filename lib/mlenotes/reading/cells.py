@@ -1,7 +1,7 @@
 """Cells as they were written, and which of them are numbers."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 Row = tuple[str, ...]
 
@@ -34,6 +34,21 @@ class Stored(str):
     """A number that a workbook holds as a number, so that its decimal mark is in no doubt."""
 
 
+class Quoted(str):
+    """A row's first cell, written in quotation marks, so that a # in it may be its own."""
+
+
+class Covered(str):
+    """A cell merged into one on its left. It is empty, so that a wide title is still one cell."""
+
+    text: str
+
+    def __new__(cls, text: str) -> "Covered":
+        cell = super().__new__(cls)
+        cell.text = text
+        return cell
+
+
 @dataclass(frozen=True)
 class Grid:
     """Every row of a file, blank ones too, with the numbers that an editor shows beside them."""
@@ -42,9 +57,15 @@ class Grid:
     lines: list[int]
     #: The separator: " " for any white space, and None in a workbook.
     sep: str | None
+    #: What the reader is to be warned of, if the table can be read.
+    doubts: list[str] = field(default_factory=list)
 
     def place(self, i: int) -> str:
         return f"{'line' if self.sep else 'sheet row'} {self.lines[i]}"
+
+
+def shown(cell: str) -> str:
+    return cell.text if isinstance(cell, Covered) else cell
 
 
 def is_number(cell: str) -> bool:

@@ -8,6 +8,8 @@ from mlenotes.errors import InputError
 
 MAX_BYTES = 200_000_000
 MAX_CELLS = 20_000_000
+# Python's csv module writes \r\r\n on Windows.
+LINE_END = re.compile(r"\r\r?\n|[\r\n]")
 
 # UTF-32 comes first, since one of its marks begins with UTF-16's.
 _MARKS = {
@@ -45,16 +47,11 @@ def load(path: Path) -> bytes:
         raise InputError(f"The file cannot be opened: {error.strerror}.") from None
     if len(content) > MAX_BYTES:
         raise refuse_size("The file is too long")
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            "This is an old .xls workbook, or one with a password. Save it as .xlsx or CSV, "
-            "with no password."
-        )
     return content
 
 
 def decode(content: bytes, encoding: str | None) -> str:
-    """The text of a file, with every line ending in a line feed alone."""
+    """The text of a file. Line ends are left alone, since they may be within a quoted cell."""
     marked = next((name for name, marks in _MARKS.items() if content.startswith(marks)), None)
     known = marked or encoding or _wide(content)
     try:
@@ -69,11 +66,11 @@ def decode(content: bytes, encoding: str | None) -> str:
             ) from None
         text, western = content.decode("cp1252", "surrogateescape"), True
     if "\0" in text or _CONTROL.search(text, 0, 10_000):
-        raise InputError("This is neither text nor an .xlsx workbook. Save the table as CSV.")
-    # Python's csv module writes \r\r\n on Windows, and DOS ended a file with Ctrl-Z.
-    text = re.sub("\r\r?\n|\r", "\n", text).rstrip("\x1a")
+        raise InputError("This is neither text nor a workbook. Save the table as CSV.")
+    # DOS ended a file with Ctrl-Z.
+    text = text.rstrip("\x1a")
     if western and (garbled := _GARBLED.search(text)):
-        line = text.count("\n", 0, garbled.start()) + 1
+        line = len(LINE_END.findall(text, 0, garbled.start())) + 1
         raise InputError(
             f"The file is not UTF-8, and read as Western European text it has {garbled[0]!r} in "
             f"line {line}. Name its code page, such as encoding='cp1250' (Central European), "

@@ -1,6 +1,7 @@
 """From the rows of a table to a DataFrame with named columns."""
 
 from collections import Counter
+from functools import partial
 from itertools import pairwise, takewhile
 from operator import itemgetter
 from typing import Any
@@ -10,18 +11,26 @@ import pandas as pd
 
 from mlenotes.errors import InputError, listing
 from mlenotes.reading.bounds import Bounds
-from mlenotes.reading.cells import Grid, Row, is_number
+from mlenotes.reading.cells import Grid, Row, is_number, shown
 from mlenotes.reading.columns import Column, usual_mark
+from mlenotes.reading.header import find_header
+
+#: What R, its packages and pandas call a column of row names.
+_ROW_NAMES = ("rownames", "rowname", "row.names", "row_names", "...1", "Unnamed: 0")
 
 
 def gather(bounds: Bounds, header: bool | None, blank: str | None) -> list[Column]:
     """The table's columns. One of row names comes first, and is named ""."""
     grid = bounds.grid
-    names, body = bounds.split(header)
+    names, above = (None, 0) if header is False else find_header(bounds, header)
+    if names and grid.sep is None:
+        above += len(list(takewhile(partial(_echoes, bounds, names), bounds.filled[above:])))
+    body = bounds.body(above)
     cells = _transpose(grid, body, bounds.width)
     # The rows of the table begin under its header, with any that are empty.
-    above = bounds.filled.index(body[0])
     start = bounds.filled[above - 1] + 1 if above else body[0]
+    if grid.sep is None:
+        names, cells = _spread_merged(grid, start - 1, names, cells)
     columns = _named(names, cells, grid.place(body[0]))
     if empty := _empty_rows(bounds, start, body, [column for _, column in columns], blank):
         known = {i: k for k, i in enumerate(body)}
@@ -49,6 +58,32 @@ def _transpose(grid: Grid, body: list[int], width: int) -> list[list[str]]:
     # A workbook's cells are stripped already, and stripping again would lose their type.
     columns = (map(itemgetter(j), rows) for j in range(width))
     return [list(map(str.strip, column) if grid.sep else column) for column in columns]
+
+
+def _echoes(bounds: Bounds, names: Row, i: int) -> bool:
+    """Whether a row holds only names that are merged down into it."""
+    row = bounds.cells(i)
+    return "" in row and all(cell in ("", name) for cell, name in zip(row, names, strict=True))
+
+
+def _spread_merged(
+    grid: Grid, header: int, names: Row | None, cells: list[list[str]]
+) -> tuple[Row | None, list[list[str]]]:
+    """Fill in cells merged across, except in a column that only makes its neighbour wider."""
+    cells = [
+        list(map(shown, column)) if any(column) or names and names[j] else column
+        for j, column in enumerate(cells)
+    ]
+    # Headings merged across tell apart names that recur under them: "Before n" and "After n".
+    headed = header > 0 and any(shown(cell) != cell for cell in grid.rows[header - 1])
+    # Under such headings pandas leaves a row for the name of its index, which is not data.
+    if names and headed and any(grid.rows[header + 1][1:]):
+        counts = Counter(filter(None, names))
+        names = tuple(
+            f"{shown(heading)} {name}".strip() if counts[name] > 1 else name
+            for heading, name in zip(grid.rows[header - 1], names, strict=True)
+        )
+    return names, cells
 
 
 def _named(
@@ -138,6 +173,17 @@ def _index(cells: list[str]) -> "pd.Index[Any]":
     # R counts from 1 and pandas from 0. Neither count says anything about the rows.
     counting = numbers[0] < 2 and (np.diff(numbers) == 1).all()
     return pd.RangeIndex(len(cells)) if counting else pd.Index(numbers)
+
+
+def row_counters(frame: pd.DataFrame) -> list[str]:
+    """A warning for each column of row numbers. It has a name, so a program may ask for it."""
+    return [
+        f"Column {name!r} numbers the rows, and is not a variable. Leave it out of a model, as "
+        f"with .drop(columns={name!r}). To keep it as labels, pass text=[{name!r}]."
+        for name, column in frame.select_dtypes("integer").items()
+        if (name in _ROW_NAMES and column.is_unique)
+        or (name == "index" and column.tolist() == list(range(len(column))))
+    ]
 
 
 def _refuse_total(first: Column, frame: pd.DataFrame) -> None:

@@ -1,19 +1,20 @@
 """The one public function, and the checks on its arguments."""
 
 import os
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from mlenotes.errors import InputError, require_choice, require_whole
+from mlenotes.errors import FitWarning, InputError, require_choice, require_whole
 from mlenotes.reading.bounds import Bounds
 from mlenotes.reading.cells import MISSING
 from mlenotes.reading.delimited import SEPARATORS, split_text
 from mlenotes.reading.files import decode, load
-from mlenotes.reading.frame import assemble, gather
-from mlenotes.reading.workbook import split_workbook
+from mlenotes.reading.frame import assemble, gather, row_counters
+from mlenotes.reading.workbooks import is_workbook, split_workbook
 
 
 def read_table(
@@ -29,15 +30,16 @@ def read_table(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
-    r"""Read a table from a CSV, TSV, whitespace-separated or .xlsx file of up to 200 MB.
+    r"""Read a table from a CSV, TSV, whitespace-separated, .xlsx, .xls or .ods file.
 
     Most files need only the path. Where a file could be read in two ways, an
-    :class:`InputError` names the argument that settles it.
+    :class:`InputError` names the argument that settles it. A :class:`FitWarning` tells of what
+    was read but may mislead, such as a column ``rownames`` that numbers the rows.
 
     Parameters
     ----------
     path
-        The file. Its contents decide how it is read, not its extension.
+        The file, of up to 200 MB. Its contents decide how it is read, not its extension.
     sep
         What separates values: ``","``, ``";"``, ``"\t"``, ``"|"``, or ``" "`` for any white space.
     decimal
@@ -60,7 +62,8 @@ def read_table(
     Returns
     -------
     pandas.DataFrame
-        Missing values are NaN. Row names, unless they only count the rows, are the index.
+        Missing values are NaN. Row names with no heading, unless they only count the rows, are
+        the index. A merged cell gives its value to each row and column that it covers.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the path of a file, not a {type(path).__name__}.")
@@ -77,16 +80,19 @@ def read_table(
     require_whole("skip", skip, 0)
     try:
         content = load(Path(path).expanduser())
-        if content.startswith(b"PK\x03\x04"):
+        if is_workbook(content):
             grid = split_workbook(content, sheet, skip)
         elif sheet is not None:
             raise InputError("This is not a workbook, so it has no sheets. Leave out sheet=.")
         else:
             grid = split_text(decode(content, encoding), sep, decimal, skip)
         bounds = Bounds(grid, MISSING | {str(code).strip() for code in _listed(missing)})
-        return assemble(gather(bounds, header, blank), decimal, _listed(text), grid.sep)
+        table = assemble(gather(bounds, header, blank), decimal, _listed(text), grid.sep)
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from error.__cause__
+    for doubt in [*grid.doubts, *row_counters(table)]:
+        warnings.warn(f"{os.fspath(path)}: {doubt}", FitWarning, stacklevel=2)
+    return table
 
 
 def _listed(given: object) -> list[Any]:
