@@ -63,6 +63,12 @@ def test_series_inside_a_dict_or_a_list():
     assert ml.PoissonRegression(y, {"one": np.ones(5), "dose": DOSES["dose"]}).fit().converged
 
 
+def test_expectations_in_another_order_than_the_data():
+    model = ml.ZeroInflatedPoisson(pd.Series([0, 0, 3]))
+    with pytest.warns(ml.FitWarning, match="row 0 of y with row 2 of structural"):
+        model.m_step({"structural": pd.Series([0.5, 0.5, 0]).sort_values()})
+
+
 def test_a_derived_models_columns():
     t, x, rate = sp.symbols("t x rate", positive=True)
     derived = ml.symbolic.derive(rate * x * sp.exp(-rate * x * t), [rate], [t, x])

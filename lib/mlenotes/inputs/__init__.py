@@ -1,7 +1,8 @@
 """From the reader's lists, arrays and data frames to checked arrays of floats.
 
-``frames`` takes any kind of table to pandas, and ``labels`` compares labels with positions.
-``formula`` builds a regression's tables from a formula, and ``new_rows`` those of a prediction.
+``frames`` takes any kind of table to pandas, ``labels`` compares labels with positions, and
+``weights`` looks for weights that are no frequencies. ``formula`` and ``variables`` build a
+regression's tables from a formula, and ``new_rows`` builds those of a prediction.
 """
 
 from collections.abc import Mapping

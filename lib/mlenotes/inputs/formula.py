@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,8 @@ import pandas as pd
 
 from mlenotes.aliases import Array, Data
 from mlenotes.errors import InputError, listing
-from mlenotes.inputs import table, weighted
 from mlenotes.inputs.frames import as_frame, has_row_labels
+from mlenotes.inputs.labels import pair_up, refuse_reordering
 from mlenotes.inputs.variables import named_frame, refuse_new_levels, tidied
 
 
@@ -143,16 +144,12 @@ def _as_column_name(value: Data, frame: pd.DataFrame) -> Data:
 
 def _beside(frame: pd.DataFrame, indexed: bool, name: str, value: Data) -> pd.DataFrame:
     """A column that was given apart from the frame, checked to line up with it."""
-    zeros = np.zeros(len(frame))
-    column = as_frame(name, zeros + value if isinstance(value, int | float) else value)
-    labels = [
-        table(argument, pd.Series(0.0, each.index) if labelled else np.zeros(len(each)))
-        for argument, each, labelled in [
-            ("frame", frame, indexed),
-            (name, column, has_row_labels(value)),
-        ]
-    ]
-    weighted(None, *labels)
+    column = as_frame(name, np.full(len(frame), value) if isinstance(value, Real) else value)
+    if len(column) != len(frame):
+        raise InputError(f"frame has {len(frame)} rows, but {name} has {len(column)}.")
+    if indexed and has_row_labels(value):
+        refuse_reordering(("frame", name), frame.index, column.index)
+        pair_up(("frame", name), frame.index, column.index)
     return column.set_axis(frame.index).rename(columns=lambda _: name)
 
 

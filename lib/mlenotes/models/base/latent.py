@@ -12,6 +12,8 @@ from mlenotes.aliases import Array, Params
 from mlenotes.errors import InputError, listing
 from mlenotes.fitting.likelihood import WarmUp
 from mlenotes.fitting.warm_ups import accelerated_em
+from mlenotes.inputs.frames import PANDAS
+from mlenotes.inputs.labels import pair_up
 from mlenotes.models.base.model import Model
 from mlenotes.models.base.pickling import is_ours
 from mlenotes.models.base.prediction import with_gaps
@@ -51,6 +53,7 @@ class LatentModel(Model):
                 if value.shape != np.shape(wanted[name]):
                     shapes = f"{np.shape(wanted[name])}, not {value.shape}"
                     raise InputError(f"'{name}' must have shape {shapes}.")
+            self._compare_row_labels(given)
             return dict(self._m_step(**self._by_row(expected, lambda values, kept: values[kept])))
 
     @abstractmethod
@@ -89,6 +92,13 @@ class LatentModel(Model):
             return next(iter(self._arguments().values()))
         except InputError:
             return compatibility.first_table(self)
+
+    def _compare_row_labels(self, expected: Params) -> None:
+        y = self._response_table()
+        if getattr(y, "indexed", False) and y.kept is None:
+            for name, values in expected.items():
+                if isinstance(values, PANDAS) and name not in self._totals:
+                    pair_up((y.argument, name), y.rows, values.index)
 
     def _by_row(
         self, expected: Params, change: Callable[[Array, Array], Array]

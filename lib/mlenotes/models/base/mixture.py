@@ -62,6 +62,13 @@ class Mixture(LatentModel):
         by_column = derivative @ self._jacobian
         return np.asarray(by_column if derivative.ndim == 1 else self._jacobian.T @ by_column)
 
+    def _formula_row_scores(self, params: Params) -> Array:
+        theta = dict(self._formula_params(params))
+        pi = theta.pop("pi")
+        log_fj, owner, g = self._formulas.components(*self.data, **theta)
+        scores = mixture.row_scores(pi, mixture.density_ratios(pi, log_fj), owner, g)
+        return np.asarray(scores.T @ self._jacobian)
+
     def _e_step(self, pi: Array, **theta: Any) -> Params:
         r, _ = self._formulas.e_step(*self.data, **self._formula_params({"pi": pi, **theta}))
         return {"responsibilities": r.T}

@@ -16,6 +16,7 @@ from mlenotes.fitting.likelihood import Likelihood, Units, WarmUp, WorkingLikeli
 from mlenotes.fitting.methods import method_names
 from mlenotes.fitting.parameters import Parameter
 from mlenotes.inputs import Table
+from mlenotes.inputs.weights import are_whole, remark_on_weights
 from mlenotes.models.base.pickling import Picklable, uncached
 from mlenotes.models.base.prediction import Predictions
 from mlenotes.models.base.sums import FormulaSums
@@ -193,7 +194,7 @@ class Model(FormulaSums, Predictions, Picklable, ABC):
 
     def whole_weights(self) -> Array:
         """The weights as integers, which they must be to say how many observations to draw."""
-        if not _are_whole(self.weights):
+        if not are_whole(self.weights):
             raise InputError(
                 "The weights are not whole numbers, so they do not say how many observations to "
                 "draw. Use frequencies, or give simulate the sample size n=."
@@ -220,19 +221,7 @@ class Model(FormulaSums, Predictions, Picklable, ABC):
         return params
 
     def remark_on_data(self) -> str:
-        return f"{self._remark} {self._remark_on_weights}".strip()
-
-    @cached_property
-    def _remark_on_weights(self) -> str:
-        # A long table of frequencies nearly always has a rare row. A survey's weights have none.
-        all_large = len(self.weights) >= 30 and self.weights.min() >= 10
-        if not all_large and _are_whole(self.weights):
-            return ""
-        return (
-            "The weights are taken as frequencies, so n is their sum. If they are sampling "
-            "weights, the standard errors, AIC and BIC are wrong: use "
-            "standard_errors(fit, 'sampling')."
-        )
+        return f"{self._remark} {remark_on_weights(self.weights)}".strip()
 
     def observed_responses(self) -> Array | None:
         """What the likelihood is the density of, shape (n, p); None if the model does not say."""
@@ -345,9 +334,3 @@ def require_model(model: object, who: str) -> None:
     if not isinstance(model, Model):
         advice = " Pass fit.model." if isinstance(model, Fit) else ""
         raise InputError(f"{who} needs a model, not a {type(model).__name__}.{advice}")
-
-
-def _are_whole(weights: Array) -> bool:
-    # Weights of one are stored as a single number.
-    weights = weights[:1] if weights.strides == (0,) else weights
-    return bool(np.all(abs(np.rint(weights) - weights) <= 1e-12 * weights))
