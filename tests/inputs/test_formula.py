@@ -88,9 +88,16 @@ def test_a_category_is_a_factor_of_the_levels_that_are_left():
     assert fit.predict({"site": [1, 3]}) == approx([9, 3])
 
 
-def test_small_integers_do_not_overflow():
-    data = {"y": [1, 2, 4], "x": np.array([10, 20, 30], dtype="int8")}
-    assert from_formula("y ~ I(x**2)", data).X[:, 1] == approx([100, 400, 900])
+@pytest.mark.parametrize(("dtype", "power"), [("int8", 2), ("int64", 15), ("uint8", -1)])
+def test_powers_of_integers_do_not_wrap_around(dtype, power):
+    data = {"y": [1, 2, 4], "x": np.array([10, 20, 30], dtype=dtype)}
+    column = from_formula(f"y ~ I(x**{power})", data).X[:, 1]
+    assert column == approx([10**power, 20**power, 30**power])
+
+
+def test_a_gap_does_not_change_the_names_of_levels():
+    model = from_formula("y ~ C(site)", {"y": [1, 2, 3], "site": [2, None, 1]})
+    assert model.names[1] == "beta[C(site)[T.2]]"
 
 
 def test_the_other_regressions():

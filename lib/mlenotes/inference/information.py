@@ -64,7 +64,7 @@ def standard_errors(fit: Fit, routes: Sequence[str] | None = None) -> pd.DataFra
     ``"oakes"`` and ``"sem"``. The fit must be an interior maximum.
 
     Two more routes need only independent rows, and hold even if the model is wrong. They estimate
-    the covariance by ``fit.cov @ M @ fit.cov``, where M is a sum over the rows of the square of
+    the covariance by ``fit.cov @ V @ fit.cov``, where V is a sum over the rows of the square of
     each one's score. ``"sandwich"`` (also called HC0) takes any weights as frequencies, and
     multiplies each term by its weight. ``"sampling"`` takes them as a survey's sampling weights,
     and multiplies by the square. It knows nothing of strata or clusters.

@@ -67,8 +67,8 @@ class Formula:
         if missing := [name for name in columns if name not in new]:
             raise InputError(f"new has no column {listing(missing, 'or')}, which the model uses.")
         complete = new[columns].notna().all(axis=1).to_numpy()
-        rows, old = tidied(new.loc[complete, columns]), self.frame[columns]
-        refuse_new_levels(rows, old, _factor_columns(list(fitted.values()), old))
+        rows, old = tidied(new.loc[complete, columns], self.text), self.frame[columns]
+        refuse_new_levels(rows, old, self.text)
         # Coded beneath the fitted rows, to see that they leave those as they were.
         labels = {name: old[name].dtype for name in old if old[name].dtype == "category"}
         both = pd.concat([old, rows.astype(labels)] if len(rows) else [old], ignore_index=True)
@@ -117,7 +117,7 @@ def from_formula(
         for name, value in per_row.items()
         if name not in expressions
     }
-    whole = Formula(text, arguments, expressions, tidied(frame))
+    whole = Formula(text, arguments, expressions, tidied(frame, text))
     columns = whole.columns_of(list(whole.matrices().values()))
 
     # Levels and centres come from the complete rows alone, so the formula is worked out again.
@@ -126,13 +126,14 @@ def from_formula(
     remark = _left_out(gaps)
     if not complete.any():
         raise InputError(f"No row is complete. {remark}")
-    formula = Formula(text, arguments, expressions, tidied(frame.loc[complete, columns]))
+    formula = Formula(text, arguments, expressions, tidied(frame.loc[complete, columns], text))
     data = {name: values[complete] for name, values in given.items()}
     for name, matrix in formula.matrices().items():
-        if name not in arguments[1:] and (factors := _factors(matrix)):
+        if name not in arguments[1:] and (factors := matrix.model_spec.factor_contrasts):
             raise InputError(f"{name} must be numbers, but {listing(factors)} has words or levels.")
         _require_every_row(matrix, formula.frame, formula.frame.index)
-        data[name] = pd.DataFrame(dict(matrix.items())).set_axis(formula.frame.index[: len(matrix)])
+        names = [expressions.get(name, term) for term in matrix.columns]
+        data[name] = pd.DataFrame(matrix.to_numpy(), formula.frame.index, names)
     return formula, data, remark
 
 
@@ -158,21 +159,6 @@ def _left_out(gaps: pd.DataFrame) -> str:
         return ""
     where = listing(gaps.columns[gaps.any()], "or")
     return f"Rows with no value of {where} were left out: {count} of {len(gaps)}."
-
-
-def _factors(matrix: Any) -> list[Any]:
-    return list(matrix.model_spec.factor_contrasts)
-
-
-def _factor_columns(matrices: Sequence[Any], frame: pd.DataFrame) -> list[str]:
-    """The columns whose values are levels: words and categories, and numbers inside C()."""
-    factors = [str(factor) for matrix in matrices for factor in _factors(matrix)]
-    return [
-        name
-        for name in frame.columns
-        if frame[name].dtype.kind == "O"
-        or any(factor.startswith((f"C({name})", f"C({name},")) for factor in factors)
-    ]
 
 
 def _require_every_row(matrix: Any, frame: pd.DataFrame, labels: "pd.Index[Any]") -> None:

@@ -1,6 +1,6 @@
 """The columns that a formula may name, in the few types that formulaic reads as people mean."""
 
-from collections.abc import Sequence
+import re
 from typing import Any
 
 import numpy as np
@@ -25,14 +25,19 @@ def named_frame(argument: str, data: Data) -> pd.DataFrame:
     return frame
 
 
-def tidied(frame: pd.DataFrame) -> pd.DataFrame:
-    """A copy, whose categories have no unused level and whose integers cannot overflow early."""
+def is_inside_c(name: str, formula: str) -> bool:
+    """Whether the formula makes a factor of this column, as in C(name)."""
+    return re.search(rf"\bC\(\s*`?{re.escape(name)}`?\s*[,)]", formula) is not None
+
+
+def tidied(frame: pd.DataFrame, formula: str) -> pd.DataFrame:
+    """A copy with no unused category. Its numbers are floats, whose powers cannot wrap around."""
     plain = frame.reset_index(drop=True)
-    columns = {name: _tidied(column) for name, column in plain.items()}
+    columns = {name: _tidied(plain[name], is_inside_c(name, formula)) for name in plain.columns}
     return pd.DataFrame(columns, index=plain.index, copy=True).set_axis(frame.index)
 
 
-def _tidied(column: "pd.Series[Any]") -> "pd.Series[Any]":
+def _tidied(column: "pd.Series[Any]", is_factor: bool) -> "pd.Series[Any]":
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column.cat.remove_unused_categories()
     if column.dtype.kind in "mMc":
@@ -40,16 +45,20 @@ def _tidied(column: "pd.Series[Any]") -> "pd.Series[Any]":
     kind = pd.api.types.infer_dtype(column)
     if kind not in NUMBERS:
         return column.astype(object).where(column.notna(), np.nan)
-    if kind in ("integer", "boolean") and not column.hasnans:
-        return column.astype("int64" if kind == "integer" else bool)
-    return pd.Series(column.to_numpy(dtype=float, na_value=np.nan))
+    if kind == "boolean" and not column.hasnans:
+        return column.astype(bool)
+    numbers = pd.Series(column.to_numpy(dtype=float, na_value=np.nan))
+    # So that a level is named 2, and not 2.0.
+    return column.astype("int64") if is_factor and (numbers % 1 == 0).all() else numbers
 
 
-def refuse_new_levels(new: pd.DataFrame, old: pd.DataFrame, factors: Sequence[str]) -> None:
+def refuse_new_levels(new: pd.DataFrame, old: pd.DataFrame, formula: str) -> None:
     """A level that was never fitted has no coefficient, and must not pass for the baseline."""
-    for name in factors:
-        levels = old[name].unique()
-        if len(unseen := new[name][~new[name].astype(object).isin(list(levels))]):
+    for name in old.columns:
+        if old[name].dtype.kind != "O" and not is_inside_c(name, formula):
+            continue
+        levels = sorted(old[name].unique(), key=str)
+        if len(unseen := new[name][~new[name].astype(object).isin(levels)]):
             known = listing(levels) if len(levels) <= 10 else f"{len(levels)} others"
             raise InputError(
                 f"Column '{name}' of new has {unseen.tolist()[0]!r} in row {unseen.index[0]}, a "
