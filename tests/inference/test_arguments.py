@@ -36,15 +36,20 @@ def test_a_model_where_a_fit_is_wanted(call, given):
         lambda: ml.find_maxima(FIT),
         lambda: ml.bootstrap_test(FIT, MODEL),
         lambda: ml.bootstrap_test(MODEL, FIT),
-        *(
-            lambda tool=tool: tool(FIT, FIT.params)
-            for tool in (ml.information, ml.em_rate, ml.em_jacobian, ml.missing_fraction)
-        ),
     ],
 )
 def test_a_fit_where_a_model_is_wanted(call):
     with pytest.raises(ml.InputError, match="Pass fit.model"):
         call()
+
+
+@pytest.mark.parametrize("tool", [ml.information, ml.em_rate, ml.em_jacobian, ml.missing_fraction])
+def test_a_fit_may_stand_for_a_model_and_its_parameters(tool):
+    other = {"pi": 0.3, "lam": 2}
+    assert tool(FIT) == approx(tool(MODEL, FIT.params))
+    assert tool(FIT, other) == approx(tool(MODEL, other))
+    with pytest.raises(ml.InputError, match="a model and its parameters"):
+        tool(MODEL)
 
 
 def test_a_fit_where_its_parameters_are_wanted():

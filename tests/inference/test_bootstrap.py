@@ -115,7 +115,34 @@ def test_a_slope_of_the_logit_has_no_value_where_there_are_no_structural_zeros()
     assert "-inf" in repr(boot)
 
 
-def test_replicates_that_are_separated_say_so():
-    fit = ml.PoissonRegression([3, 2, 4, 1, 0, 0], np.eye(2).repeat(3, axis=0)).fit()
-    with pytest.warns(ml.FitWarning, match="failed .* separation"):
-        ml.bootstrap(fit, 20, "parametric")
+@pytest.mark.parametrize("kind", ["parametric", "nonparametric"])
+@pytest.mark.parametrize("origin", [0, 2000])
+def test_separated_replicates_are_kept_with_their_limits(kind, origin):
+    y, rare = np.tile([1, 0, 0, 0, 0, 2, 3, 1, 4, 2], 2), np.tile(np.repeat([1, 0], 5), 2)
+    fit = ml.PoissonRegression(y, {"one": 1, "rare": rare + origin}).fit()
+    with pytest.warns(ml.FitWarning, match="counted as infinite.*separation"):
+        boot = ml.bootstrap(fit, 100, kind)
+    separated = boot.estimates[boot.statuses == "not_identified"]
+    assert boot.n_failed == 0 and len(separated) > 5
+    assert (separated["beta[rare]"] == -np.inf).all()
+    assert np.isfinite(separated["beta[one]"]).all() == (origin == 0)
+    assert list(np.isfinite(boot.conf_int().loc["beta[rare]"])) == [False, True]
+
+
+def test_the_limits_when_the_baseline_and_another_group_have_only_zeros():
+    model = ml.PoissonRegression.from_formula("y ~ g", {"y": [0, 0, 3], "g": list("abc")})
+    with pytest.warns(ml.FitWarning, match="separation"):
+        fit = model.fit()
+    limit = model.limit_of(fit.params, fit.status)["beta"]
+    assert limit == approx([-np.inf, np.nan, np.inf], nan_ok=True)
+
+
+def test_one_groups_logit_can_run_off_alone():
+    y = np.concatenate([np.repeat(range(5), [zeros, 25, 40, 25, 7]) for zeros in (80, 28)])
+    X = np.eye(2)[np.repeat([0, 1], [177, 125])]
+    with pytest.warns(ml.FitWarning, match="counted as infinite"):
+        boot = ml.bootstrap(ml.ZeroInflatedPoissonRegression(y, X).fit(), 40)
+    assert boot.n_failed == 0
+    assert boot.conf_int().stack().loc[lambda ends: np.isinf(ends)].to_dict() == {
+        ("gamma[1]", "lower"): -np.inf
+    }

@@ -93,3 +93,9 @@ def test_weights_that_may_be_a_surveys_get_a_note(weights, is_noted):
     y = np.random.default_rng(0).poisson(3, 200)
     fit = ml.PoissonRegression(y, np.ones(200), weights=weights).fit()
     assert ("sampling weights" in fit.message) == ("sampling weights" in repr(fit)) == is_noted
+
+
+def test_a_group_of_one_row_gives_a_warning():
+    fit = ml.PoissonRegression([3, 5, 4, 6, 7], {"one": 1, "alone": [0, 0, 0, 0, 1]}).fit()
+    with pytest.warns(ml.FitWarning, match="fitted exactly"):
+        errors(fit)

@@ -86,6 +86,15 @@ def test_a_zero_inflated_regression_with_a_group_of_only_zeros():
     assert ml.compare([fit])["loglik"][0] == approx(top, abs=1e-4)
 
 
+def test_a_run_of_zeros_at_one_end_of_a_covariate_can_be_wholly_structural():
+    y, X = np.array([0, 1, 0, 3, 1, 0, 1, 1, 1, 0, 0, 0]), np.vander(range(12), 2)
+    models = ml.PoissonRegression(y, X), ml.ZeroInflatedPoissonRegression(y, X)
+    top, null = (sm.Poisson(y[:n], X[:n]).fit(disp=0).llf for n in (9, 12))
+    with pytest.warns(ml.FitWarning, match="goes on to reach"):
+        assert ml.compare([quiet_fit(models[1])])["loglik"][0] == approx(top, abs=1e-4)
+    assert ml.bootstrap_test(*models, 3).statistic == approx(2 * (top - null), abs=1e-4)
+
+
 def test_a_derived_logistic_regression_and_a_negative_binomial():
     a, b, x = sp.symbols("a b x", real=True)
     y = sp.Symbol("y", integer=True, nonnegative=True)
@@ -102,6 +111,15 @@ def test_a_derived_logistic_regression_and_a_negative_binomial():
     fit = quiet_fit(ml.symbolic.derive(chance, [mu, s], [y]).model({"y": narrow}))
     assert fit.status == "not_identified" and "separation" not in fit.message
     assert ml.compare([fit])["loglik"][0] == approx(saturated(narrow, 0 * narrow), abs=1e-3)
+
+
+def test_a_run_that_gains_nothing_more_comes_to_an_end():
+    a, b, x = sp.symbols("a b x", real=True)
+    y = sp.Symbol("y", integer=True, nonnegative=True)
+    chance = sp.exp(y * (a + b * x) - sp.exp(a + b * x)) / sp.factorial(y)
+    data = {"y": [0, 0, 0, 0, 0, 3], "x": [1, 2, 3, 4, 5.9, 6]}
+    fit = quiet_fit(ml.symbolic.derive(chance, [a, b], [y, x]).model(data), max_iter=300)
+    assert fit.n_iter < 300 and fit.loglik == approx(stats.poisson.logpmf(3, 3))
 
 
 def test_a_component_that_was_emptied_by_a_poor_start():

@@ -100,6 +100,40 @@ def test_a_gap_does_not_change_the_names_of_levels():
     assert model.names[1] == "beta[C(site)[T.2]]"
 
 
+def test_columns_that_share_a_functions_name(ships):
+    options = {"offset": "log(service_months)", "weights": "w"}
+    plain = from_formula("incidents ~ C(built)", ships.assign(w=2), **options)
+    crowded = ships.assign(w=2, C=1.0, I=1.0, Q=1.0, log=1.0)
+    model = from_formula("incidents ~ C(built)", crowded, **options)
+    assert model.fit().loglik == approx(plain.fit().loglik)
+
+
+def test_rows_of_weight_zero_have_no_say_in_the_coding():
+    every = ml.datasets.load("ships_periods")
+    wanted = (every["service_months"] > 0) & (every["type"] != "A")
+    rows = every[wanted]
+    theirs = smf.poisson("incidents ~ type", rows, exposure=rows["service_months"]).fit(disp=0)
+    for weights in (wanted, "(service_months > 0) * (type != 'A')"):
+        model = from_formula(
+            "incidents ~ type", every, weights=weights, offset="log(service_months)"
+        )
+        assert model.fit().loglik == approx(theirs.llf)
+
+
+def test_a_column_of_true_and_false():
+    fit = from_formula("y ~ C(~b)", {"y": [2, 9, 4, 5], "b": [True, None, True, False]}).fit()
+    for new in ({"b": [1, 0]}, [{"b": True}, {"b": False}]):
+        assert fit.predict(new) == approx([3, 5])
+    assert fit.predict(pd.Series({"y": 1, "b": False}, name="row")) == approx([5])
+
+
+def test_a_stray_word_among_numbers_gives_a_warning():
+    data = {"y": [1] * 12, "dose": [*map(str, range(11)), "?"]}
+    with pytest.warns(ml.FitWarning, match=r"'dose' is text, because of '\?'"):
+        from_formula("y ~ dose", data)
+    assert len(from_formula("y ~ C(dose)", data).names) == 12
+
+
 def test_the_other_regressions():
     students = ml.datasets.load("biochemists")
     build, X = ml.ZeroInflatedPoissonRegression.from_formula, students.assign(one=1)
@@ -148,7 +182,8 @@ def test_a_series_is_taken_for_a_column_only_if_it_is_that_column(ships):
         ("incidents ~ type", {"type": pd.Categorical(["Z"], ["A", "Z"])}, "'Z' in row 0"),
         ("incidents ~ C(built)", {"built": [1961]}, "'built' of new has 1961 in row 0"),
         ("incidents ~ C(built // 10)", {"built": [1990]}, "199"),
-        ("incidents ~ built", {"built": ["old"]}, "built"),
+        ("incidents ~ built", {"built": ["1960", "old"]}, "'built' of new has 'old' in row 1"),
+        ("incidents ~ C(period)", {"period": ["1960"]}, "has '1960' .* levels are 1960, 1975"),
         ("incidents ~ built", {"year": [1960]}, "no column 'built'"),
         ("incidents ~ log(built)", {"built": [5, -1]}, "undefined in row 1"),
         ("incidents ~ I(built - built.mean())", {"built": [1990]}, "depends on the other rows"),
@@ -169,6 +204,8 @@ def test_new_rows_that_the_fit_cannot_speak_of(ships, formula, new, match):
         ("type + built", {}, "the form 'y ~ x'"),
         ("incidents ~ type | built", {}, "more parts"),
         ("incidents + built ~ type", {}, "single column"),
+        ("incidents / log(built) ~ type", {}, "inside I"),
+        ("incidents ~ Intercept", {}, "Rename it"),
         ("type ~ built", {}, "'type' has words"),
         ("incidents ~ 0", {}, "X is empty"),
         ("incidents ~ day", {}, "Turn the dates in 'day'"),
@@ -183,7 +220,7 @@ def test_new_rows_that_the_fit_cannot_speak_of(ships, formula, new, match):
     ],
 )
 def test_a_formula_that_makes_no_sense(ships, formula, options, match):
-    ships = ships.assign(day=pd.date_range("2020", periods=34), nothing=np.nan)
+    ships = ships.assign(day=pd.date_range("2020", periods=34), nothing=np.nan, Intercept=range(34))
     with pytest.raises(ml.InputError, match=match):
         from_formula(formula, ships, **options)
 

@@ -54,10 +54,13 @@ def test_series_inside_a_dict_or_a_list():
     y, backwards = pd.Series(Y), DOSES["dose"][::-1]
     with pytest.warns(ml.FitWarning, match="row 0 of y with row 4 of X"):
         ml.PoissonRegression(y, {"one": 1.0, "dose": backwards})
-    with pytest.warns(ml.FitWarning, match="other columns by position"):
+    with pytest.warns(ml.FitWarning, match="its other columns by position"):
         ml.MultivariateNormal({"a": y, "b": backwards, "c": [1, 5, 2, 2, 9]})
     with pytest.warns(ml.FitWarning, match="Series whose labels differ"):
         ml.MultivariateNormal([DOSES.iloc[0], DOSES.iloc[2][::-1], DOSES.iloc[3]])
+    with pytest.warns(ml.FitWarning, match="paired with y by position"):
+        model = ml.PoissonRegression(Y[::-1], {"one": DOSES["one"], "dose": backwards})
+    assert model.with_weights(np.ones(5)).nobs == 5
     lined_up = ml.MultivariateNormal({"a": y, "b": backwards}).fit()
     assert lined_up.params["Sigma"] == approx(np.cov(Y, DOSES["dose"], ddof=0))
     assert ml.PoissonRegression(y, {"one": np.ones(5), "dose": DOSES["dose"]}).fit().converged
@@ -90,7 +93,15 @@ def test_a_derived_models_columns():
 )
 def test_a_labelled_vector_is_read_by_its_labels(beta):
     right = stats.poisson.logpmf(Y, np.exp(1 + 0.2 * DOSES["dose"])).sum()
-    assert ml.PoissonRegression(Y, DOSES).loglik({"beta": beta}) == approx(right)
+    model = ml.PoissonRegression(Y, DOSES)
+    assert model.loglik({"beta": beta}) == approx(right)
+    assert model.layout.pack({"beta": beta}) == approx([1, 0.2])
+
+
+def test_a_list_of_labelled_rows_of_a_parameter():
+    beta = [pd.Series({"dose": 3, "one": 0}), pd.Series({"one": 5, "dose": -1})]
+    params = {"pi": [0.5, 0.5], "beta": beta, "sigma": [1, 1]}
+    assert ml.RegressionMixture(Y, DOSES, 2).layout.read(params)[1:5] == approx([0, 3, 5, -1])
 
 
 def test_labels_that_cannot_settle_the_order_give_a_warning():
@@ -140,7 +151,15 @@ def test_an_indicator_or_counts_may_be_a_category():
     assert np.exp(fit.params["beta"]) == approx([3, 5 / 3])
 
 
-@pytest.mark.parametrize("kind", [list, tuple, lambda rows: {"a": rows[:, 0], "b": rows[:, 1]}])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        list,
+        tuple,
+        lambda rows: {"a": rows[:, 0], "b": rows[:, 1]},
+        lambda rows: rows.view([("a", rows.dtype), ("b", rows.dtype)]).ravel(),
+    ],
+)
 def test_a_mask_is_kept(kind):
     rows = np.ma.masked_equal([[1, 2], [2, -999], [3, 5], [4, 4], [5, 7], [6, 8]], -999)
     right = np.polyval(np.polyfit([1, 3, 4, 5, 6], [2, 5, 4, 7, 8], 1), 3.5)
@@ -177,6 +196,10 @@ def test_polars_gives_what_pandas_gives(example):
     ours, model = example.model(**frames), example.model(**theirs, weights=pl.Series([1] * 300))
     assert model.names == ours.names
     assert model.loglik(example.truth) == approx(ours.loglik(example.truth))
+
+
+def test_integers_that_numpy_lacks():
+    assert ml.PoissonMixture(pl.Series(Y, dtype=pl.Int128), 1).fit().params["lam"] == approx(4.2)
 
 
 def test_a_lazy_frame_is_refused():

@@ -35,6 +35,7 @@ def poisson(students):
         pl.DataFrame({"kids5": [2], "one": [1]}),
         {"kids5": 2, "one": 1},
         pd.Series({"kids5": 2, "one": 1}),
+        [pd.Series({"kids5": 2, "one": 1})],
         [[1, 2]],
         [1, 2],
     ],
@@ -48,6 +49,7 @@ def test_columns_are_found_by_name_if_they_have_names(students, poisson, new):
     ("new", "apart", "match"),
     [
         ({"kids": [2], "one": [1]}, {}, "no column 'kids5'"),
+        (pd.Series([1, 2], name="kids5"), {}, "no column 'one'"),
         ([[1, 2, 3]], {}, "2 columns, but the new rows have 3"),
         ([[1, "two"]], {}, "'two' in row 0"),
         ([[1, 2]], {"offset": 0}, "no 'offset'"),
@@ -70,7 +72,16 @@ def test_an_offset_is_never_taken_to_be_zero():
     fit = ml.PoissonRegression(data["y"], data[["one"]], offset=np.log(data["t"])).fit()
     with pytest.raises(ml.InputError, match="Give offset="):
         fit.predict(data)
-    assert fit.predict(offset=0, new=data) == approx([11 / 6] * 2)
+    assert fit.predict(data, offset=0) == approx([11 / 6] * 2)
+    assert fit.predict(offset=0) == approx([11 / 6] * 2)
+
+
+def test_indicators_that_are_labelled_with_numbers():
+    indicators = pd.get_dummies(pd.Series([1, 2, 3]))
+    fit = ml.PoissonRegression([5, 7, 9], indicators).fit()
+    assert fit.predict(indicators[[3, 2, 1]]) == approx([5, 7, 9])
+    with pytest.raises(ml.InputError, match="no column '1'"):
+        fit.predict(pd.get_dummies(pd.Series([2, 3, 4])))
 
 
 def test_a_negative_mean_is_not_hidden():

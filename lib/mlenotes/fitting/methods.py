@@ -83,7 +83,9 @@ class Optimiser:
         # From this many standard errors away, one more step is exact to rounding, and the
         # information, whose change over a standard error falls with the rows, stays as it is.
         near = min(1e-8 * len(self.working.functions.weights), 1e-3)
-        while True:
+        idle = 0
+        # Far out on a likelihood that only levels off, the steps can go on and gain nothing.
+        while idle < 50:
             quadratic = self.quadratic(point.x)
             is_level = quadratic.distance < 1e-3
             if is_level and (higher := escape_saddle(quadratic, self._loglik, point.value)):
@@ -97,10 +99,12 @@ class Optimiser:
             # Where the likelihood is nearly flat, a full step could land on a distant plateau.
             step = step / max(1, np.max(abs(step) / quadratic.size) / 3)
             try:
-                point = backtrack(self._loglik, self.working.score, point, quadratic.score, step)
+                new = backtrack(self._loglik, self.working.score, point, quadratic.score, step)
             except Halt:
                 return None
-            yield point
+            idle = idle + 1 if is_level and new.value - point.value < 1e-10 else 0
+            yield (point := new)
+        return None
 
     def _last_step(self, quadratic: Quadratic, point: Point, step: Array) -> Iterator[Point]:
         x = point.x + step

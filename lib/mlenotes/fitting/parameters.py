@@ -9,6 +9,7 @@ import numpy as np
 
 from mlenotes.aliases import Array
 from mlenotes.errors import InputError
+from mlenotes.inputs.frames import PANDAS
 from mlenotes.inputs.labels import in_order
 
 Domain = Literal["real", "positive", "nonnegative", "probability"]
@@ -62,6 +63,8 @@ class Parameter:
         return np.full(len(self.free), float(self.domain != "positive"))
 
     def pack(self, value: Any) -> Array:
+        if isinstance(value, PANDAS):
+            value = in_order(self.name, value, self.axes)
         return np.asarray(value).ravel()[self.free]
 
     def unpack(self, free: Array) -> Any:

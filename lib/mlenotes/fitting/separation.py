@@ -30,33 +30,47 @@ def positive_combination(X: Array, positive: NDArray[np.bool_], nonnegative: boo
     )
 
 
-def separating_direction(X: Array, positive: NDArray[np.bool_], rising: Array | None) -> Array:
-    """A change of coefficients that lowers X @ beta in some unmarked rows and moves no other.
+class Separation:
+    """The changes of coefficients that lower X @ beta in some unmarked rows, and move no other.
 
-    Under a log link the likelihood climbs for ever in that direction. It is zero if there is
-    none, and otherwise lowers every row that can be lowered, by at least 1. With ``rising``, only
+    Under a log link the likelihood climbs for ever in those directions. With ``rising``, only
     changes for which ``rising @ change >= 0`` count.
     """
-    marked = X[positive]
-    values, vectors = np.linalg.eigh(marked.T @ marked)
-    unseen = vectors[:, values <= 1e-13 * values.max()]
-    if unseen.size == 0:
-        return np.zeros(X.shape[1])
-    effect = X[~positive] @ unseen
-    # Each row counts alike, however slightly it moves, unless that is only rounding.
-    size = abs(effect).max(axis=1)
-    effect, size = effect[size > 1e-9], size[size > 1e-9]
-    upper = effect = (effect / size[:, None]).round(12)
-    if rising is not None:
-        upper = np.vstack([effect, -rising / abs(rising).max(axis=1, keepdims=True) @ unseen])
-    change, lowered = np.zeros(unseen.shape[1]), np.zeros(len(effect), dtype=bool)
-    while not lowered.all():
-        further = _linear_programme(effect[~lowered].sum(axis=0), upper, (-1, 1))
-        if not np.any(effect[~lowered] @ further < -1e-6):
-            break
-        change += further
-        lowered |= effect @ further < -1e-6
-    return np.asarray(unseen @ change / (-size * (effect @ change))[lowered].min(initial=np.inf))
+
+    def __init__(self, X: Array, positive: NDArray[np.bool_], rising: Array | None) -> None:
+        marked = X[positive]
+        values, vectors = np.linalg.eigh(marked.T @ marked)
+        self.unseen = vectors[:, values <= 1e-13 * values.max()]
+        effect = X[~positive] @ self.unseen if self.unseen.size else np.empty((0, 0))
+        # Each row counts alike, however slightly it moves, unless that is only rounding.
+        size = abs(effect).max(axis=1, initial=0)
+        self.size = size[size > 1e-9]
+        self.upper = self.effect = (effect[size > 1e-9] / self.size[:, None]).round(12)
+        if rising is not None:
+            bounds = -rising / abs(rising).max(axis=1, keepdims=True) @ self.unseen
+            self.upper = np.vstack([self.effect, bounds])
+
+    def direction(self) -> Array:
+        """One that lowers every row that can be lowered, by at least 1; zero if there is none."""
+        effect = self.effect
+        change, lowered = np.zeros(effect.shape[1]), np.zeros(len(effect), dtype=bool)
+        while not lowered.all():
+            further = _linear_programme(effect[~lowered].sum(axis=0), self.upper, (-1, 1))
+            if not np.any(effect[~lowered] @ further < -1e-6):
+                break
+            change += further
+            lowered |= effect @ further < -1e-6
+        least = (-self.size * (effect @ change))[lowered].min(initial=np.inf)
+        return np.asarray(self.unseen @ change / least)
+
+    def limit(self, combination: Array, value: float) -> float:
+        """Where ``combination @ beta`` goes: nowhere, to an infinity, or to either (NaN)."""
+        slope = combination / abs(combination).max() @ self.unseen
+        falls, rises = (
+            side * slope @ _linear_programme(side * slope, self.upper, (-1, 1)) < -1e-9
+            for side in (1, -1)
+        )
+        return np.nan if falls and rises else -np.inf if falls else np.inf if rises else value
 
 
 def endless_directions(information: Array, score: Array, least: float) -> Array:

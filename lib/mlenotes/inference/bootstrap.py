@@ -7,13 +7,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from mlenotes.aliases import Array, Params
+from mlenotes.aliases import Array
 from mlenotes.errors import InputError, require_choice, require_level, require_whole, warn
 from mlenotes.fitting.estimate import estimate, estimate_from
 from mlenotes.inference.repeats import repeated, tally
 from mlenotes.models.result import Fit, require_maximum
 from mlenotes.saving import Saved
-from mlenotes.solvers.status import Status
 from mlenotes.summary import Summary
 
 
@@ -39,7 +38,7 @@ class Bootstrap(Saved):
 
     @property
     def n_failed(self) -> int:
-        """The replicates that found no maximum. They are left out of ``se`` and the intervals."""
+        """The replicates with no estimate, finite or not. ``se`` and the intervals omit them."""
         return int(self.estimates.isna().all(axis=1).sum())
 
     @property
@@ -62,10 +61,11 @@ class Bootstrap(Saved):
     def summary(self, level: float = 0.95) -> Summary:
         """The estimates with bootstrap standard errors and percentile intervals."""
         table = self.fit.summary().table.assign(se=self.se, **self.conf_int(level))
-        table["estimate"] = _reported(self.fit, self.fit.status, self.fit.params)
+        if limit := self.fit.model.limit_of(self.fit.params, self.fit.status):
+            table["estimate"] = self.fit.model.layout.reported(limit)
         title = f"{type(self.fit.model).__name__}: {self.kind} bootstrap"
         facts = f"{len(self.statuses)} replicates: {tally(list(self.statuses))}"
-        return Summary(title, table, level, facts, self._failures())
+        return Summary(title, table, level, facts, f"{self._failures()} {self._runaways()}".strip())
 
     def _failures(self) -> str:
         if not self.n_failed:
@@ -74,6 +74,11 @@ class Bootstrap(Saved):
             f"{self.n_failed} of {len(self.statuses)} replicates failed and are left out, so the "
             "spread may be understated. See .statuses, and consider a simpler model."
         )
+
+    def _runaways(self) -> str:
+        if not (count := self.statuses[self._successes.index].eq("not_identified").sum()):
+            return ""
+        return f"In {count} replicates an estimate runs off, and is counted as infinite."
 
     def __repr__(self) -> str:
         return repr(self.summary())
@@ -93,9 +98,10 @@ def bootstrap(
 ) -> Bootstrap:
     """Refit the model to many new data sets, each time starting from the estimate.
 
-    A mixture's components are matched to the nearest ones of ``fit``. If any replicate fails,
-    one :class:`FitWarning` says how many. A bound that comes from a row's covariates, as under
-    the identity link, does not hold in a resample that lacks that row.
+    A mixture's components are matched to the nearest ones of ``fit``. If any replicate fails, one
+    :class:`FitWarning` says how many. It also tells of replicates in which separation sends a
+    coefficient of a count regression to infinity. Those are kept. A bound that comes from a row's
+    covariates, as under the identity link, does not hold in a resample that lacks that row.
 
     Parameters
     ----------
@@ -121,8 +127,8 @@ def bootstrap(
     statuses, messages, rows = zip(*outcomes, strict=True)
     estimates = pd.DataFrame(np.array(rows), columns=fit.model.layout.reported_names)
     result = Bootstrap(fit, kind, estimates, pd.Series(statuses, name="status"))
-    if result.n_failed:
-        warn(f"{result.summary().note} The first of them said: {next(filter(None, messages))}")
+    if any(messages):
+        warn(f"{result.summary().note} One said: {next(filter(None, messages))}")
     return result
 
 
@@ -141,17 +147,14 @@ def _replicate(fit: Fit, kind: str, rng: np.random.Generator) -> tuple[str, str,
         new = remade()
         working = new.working_likelihood
         # No run could come back from a point that stands in for infinity.
-        if fit.status == Status.BOUNDARY and model.limit_of(start) is not start:
+        if model.limit_of(start, fit.status):
             refit = estimate(working, working.starts())
         else:
             refit = estimate_from(working, new.free_vector(start))
     except InputError as error:
         return "InputError", str(error), failed
-    if not refit.status.is_success:
+    limit = new.limit_of(refit.params, refit.status)
+    if not (refit.status.is_success or limit):
         return str(refit.status), refit.message, failed
-    return str(refit.status), "", _reported(fit, refit.status, model.matched_to(fit, refit.params))
-
-
-def _reported(fit: Fit, status: Status, params: Params) -> Array:
-    params = fit.model.limit_of(params) if status == Status.BOUNDARY else params
-    return np.asarray(fit.model.layout.reported(params))
+    estimates = model.layout.reported(limit or model.matched_to(fit, refit.params))
+    return str(refit.status), "" if refit.status.is_success else refit.message, estimates

@@ -25,8 +25,9 @@ def compare(fits: Mapping[Any, Fit] | Iterable[Fit]) -> pd.DataFrame:
 
     The rows take a dict's keys, such as the number of components. Where a fit is
     ``not_identified`` or has an empty component, the table has the likelihood's least upper bound
-    (its supremum), which no estimate need attain. Any other fit that found no maximum gets NaN.
-    That gives a :class:`FitWarning`, and so do fits of different responses, such as y and log y.
+    (its supremum), which no estimate need attain. Like a maximum, that is the best of several
+    starts, and there may be a higher one. Any other fit that found no maximum gets NaN. That gives
+    a :class:`FitWarning`, and so do fits of different responses, such as y and log y.
     """
     named = _by_name(fits)
     require_same_size([fit.model for fit in named.values()])
@@ -58,11 +59,8 @@ def _by_name(fits: Any) -> dict[Any, Fit]:
 
 
 def _criteria(name: Any, fit: Fit) -> tuple[float, float, float]:
-    top = at_supremum(fit)
-    if fit.status in UNFINISHED:
-        # A poor start can end on a plateau that is far below the top.
-        afresh = at_supremum(_fitted(fit.model, None))
-        top = afresh if afresh and (not top or afresh.loglik > top.loglik + 1e-6) else top
+    # A poor start can end on a plateau that is far below the top.
+    top = at_supremum(fit, [_fitted(fit.model, None)] if fit.status in UNFINISHED else [])
     if top is None:
         warn(f"Fit {name!r} has no maximum to compare, as it is {fit.status!r}. {fit.message}")
         return np.nan, np.nan, np.nan

@@ -4,13 +4,14 @@ import numpy as np
 
 from mlenotes.aliases import Array, ArrayFunction, Params
 from mlenotes.errors import InputError, require_choice
-from mlenotes.models.base import Model, require_model
+from mlenotes.models.base import Model, model_and_params
+from mlenotes.models.result import Fit
 from mlenotes.solvers.differences import fine_jacobian
 
 
 class EmDerivatives:
-    def __init__(self, model: Model, params: Params) -> None:
-        require_model(model, "This")
+    def __init__(self, model: Model | Fit, params: Params | None) -> None:
+        model, params = model_and_params(model, params)
         self.working = model.working_likelihood
         self.functions = self.working.functions
         if not self.functions.em_maps:

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import eigvalsh
 
 from mlenotes.aliases import Array, Params
-from mlenotes.errors import InputError, as_names, require_choice
+from mlenotes.errors import InputError, as_names, require_choice, warn
 from mlenotes.fitting.likelihood import WorkingLikelihood
 from mlenotes.inference.em_derivatives import EmDerivatives
-from mlenotes.models.base import Model, require_model
+from mlenotes.models.base import Model, model_and_params
 from mlenotes.models.result import Fit, require_fit
 from mlenotes.solvers.safeguards.optimality import TOO_FAR
 
@@ -21,13 +22,14 @@ SANDWICHES = {"sandwich": 1, "sampling": 2}
 
 
 @np.errstate(all="ignore")
-def information(model: Model, params: Params, route: str = "hessian") -> Array:
+def information(model: Model | Fit, params: Params | None = None, route: str = "hessian") -> Array:
     """An information matrix, shape (d, d).
 
     Parameters
     ----------
-    model : Model
+    model : Model or Fit
     params : dict
+        For a fit, its estimate by default.
     route : str
         ``"hessian"`` is the observed information, and ``"expected"`` its mean. With missing data,
         ``"complete"`` is the curvature of Q, and ``"missing"`` is the conditional variance of the
@@ -36,7 +38,7 @@ def information(model: Model, params: Params, route: str = "hessian") -> Array:
         from it; and ``"sem"``, supplemented EM, deflates it by the EM map's Jacobian, which is
         right only at a fixed point. Q's gradient and the map are differentiated numerically.
     """
-    require_model(model, "information")
+    model, params = model_and_params(model, params)
     require_choice("route", route, ROUTES)
     if route in DIRECT:
         return -model.hessian(params) if route == "hessian" else model.expected_information(params)
@@ -63,11 +65,11 @@ def standard_errors(fit: Fit, routes: Sequence[str] | None = None) -> pd.DataFra
     By default the routes are ``"hessian"``, ``"expected"`` and, with missing data, ``"louis"``,
     ``"oakes"`` and ``"sem"``. The fit must be an interior maximum.
 
-    Two more routes need only independent rows, and hold even if the model is wrong. They estimate
-    the covariance by ``fit.cov @ V @ fit.cov``, where V is a sum over the rows of the square of
-    each one's score. ``"sandwich"`` (also called HC0) takes any weights as frequencies, and
-    multiplies each term by its weight. ``"sampling"`` takes them as a survey's sampling weights,
-    and multiplies by the square. It knows nothing of strata or clusters.
+    Two more routes hold even if the model is wrong, but need independent rows, and many of them for
+    each parameter. They estimate the covariance by ``fit.cov @ V @ fit.cov``, where V is a sum over
+    the rows of the square of each one's score. ``"sandwich"`` (also called HC0) takes any weights
+    as frequencies, and multiplies each term by its weight. ``"sampling"`` takes them as a survey's
+    sampling weights, and multiplies by the square. It knows nothing of strata or clusters.
     """
     require_fit(fit, "standard_errors")
     if fit.status != "converged":
@@ -78,13 +80,25 @@ def standard_errors(fit: Fit, routes: Sequence[str] | None = None) -> pd.DataFra
     for route in as_names("routes", routes, usual):
         require_choice("route", route, [*ROUTES, *SANDWICHES])
         if route in SANDWICHES:
-            influence = fit.model.row_scores(fit.params) @ fit.cov
-            columns[route] = np.sqrt(fit.model.weights ** SANDWICHES[route] @ influence**2)
+            columns[route] = _sandwich_errors(fit, SANDWICHES[route])
             continue
         # Inverted in working units, where an offset in the data cannot make it singular.
         covariance = np.linalg.inv(_in_working_units(fit, route))
         columns[route] = np.sqrt(np.vecdot(transform @ covariance, transform))
     return pd.DataFrame(columns, index=fit.model.names)
+
+
+def _sandwich_errors(fit: Fit, power: int) -> Array:
+    scores, weights = fit.model.row_scores(fit.params), fit.model.weights
+    working = scores @ fit.model.working_likelihood.units.transform
+    # The variance of the score that is seen, over that which the model expects, in each direction.
+    ratios = eigvalsh(working.T * weights @ working, _in_working_units(fit, "hessian"))
+    if ratios.min() < 1e-6:
+        warn(
+            "Some rows are fitted exactly, as the only row of a group is. They show no variation, "
+            "so some of the sandwich's standard errors are too small."
+        )
+    return np.asarray(np.sqrt(weights**power @ (scores @ fit.cov) ** 2))
 
 
 def _in_working_units(fit: Fit, route: str) -> Array:

@@ -10,20 +10,20 @@ from mlenotes.models.result import Fit, require_fit
 
 
 @np.errstate(all="ignore")
-def em_jacobian(model: Model, params: Params, method: str = "em") -> Array:
+def em_jacobian(model: Model | Fit, params: Params | None = None, method: str = "em") -> Array:
     """The derivative of the EM map, shape (d, d). ``method`` may name a model's own variant."""
     near = EmDerivatives(model, params)
     return near.as_jacobian(near.of_map(method))
 
 
 @np.errstate(all="ignore")
-def em_rate(model: Model, params: Params, method: str = "em") -> float:
+def em_rate(model: Model | Fit, params: Params | None = None, method: str = "em") -> float:
     """The largest eigenvalue of :func:`em_jacobian`, in size. At a maximum it is EM's rate."""
     return float(abs(np.linalg.eigvals(EmDerivatives(model, params).of_map(method))).max())
 
 
 @np.errstate(all="ignore")
-def missing_fraction(model: Model, params: Params) -> Array:
+def missing_fraction(model: Model | Fit, params: Params | None = None) -> Array:
     """The missing information over the complete, shape (d, d), with no use of the M-step.
 
     At a maximum it equals :func:`em_jacobian`.

@@ -1,11 +1,13 @@
 """The highest that a likelihood gets, even where no estimate attains it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from mlenotes.aliases import Array, Params
-from mlenotes.fitting.estimate import estimate
+from mlenotes.fitting.estimate import estimate, estimate_from
 from mlenotes.fitting.likelihood import WorkingLikelihood
 from mlenotes.models.result import Fit
 from mlenotes.solvers.status import Halt, Status
@@ -17,8 +19,26 @@ LEVEL = 0.01
 
 
 @np.errstate(all="ignore")
-def at_supremum(fit: Fit) -> Fit | None:
-    """The fit, if its likelihood is as high as it gets nearby; or one that goes on to there."""
+def at_supremum(fit: Fit, others: Iterable[Fit] = ()) -> Fit | None:
+    """A fit that found a maximum. If it did not, the highest that its likelihood is seen to reach.
+
+    That is sought from where the fit stopped, from where ``others`` of the same model did, and at
+    the model's limits. None means that the likelihood is unbounded, or that the iteration failed.
+    """
+    if fit.status not in UNFINISHED:
+        return _finished(fit)
+    model, working = fit.model, fit.model.working_likelihood
+    limits = (
+        Fit.of(model, estimate_from(working, model.free_vector(start)))
+        for start in model.starts_at_infinity()
+    )
+    best = None
+    for each in filter(None, map(_finished, chain([fit], others, limits))):
+        best = each if best is None or each.loglik > best.loglik + 1e-7 else best
+    return best
+
+
+def _finished(fit: Fit) -> Fit | None:
     if fit.converged:
         return fit
     if fit.status not in UNFINISHED:

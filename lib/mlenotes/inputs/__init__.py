@@ -1,13 +1,13 @@
 """From the reader's lists, arrays and data frames to checked arrays of floats.
 
 ``frames`` takes any kind of table to pandas, ``labels`` compares labels with positions, and
-``weights`` looks for weights that are no frequencies. ``formula`` and ``variables`` build a
-regression's tables from a formula, and ``new_rows`` builds those of a prediction.
+``weights`` looks for weights that are no frequencies. ``formula`` builds a regression's tables from
+a formula, with the help of ``variables`` and ``terms``. ``new_rows`` builds those of a prediction.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, permutations
 from typing import Any, Self
 
 import numpy as np
@@ -16,7 +16,13 @@ from numpy.typing import NDArray
 
 from mlenotes.aliases import Array, Data
 from mlenotes.errors import InputError, warn
-from mlenotes.inputs.frames import PANDAS, as_frame, has_row_labels
+from mlenotes.inputs.frames import (
+    PANDAS,
+    as_frame,
+    has_row_labels,
+    warn_of_realignment,
+    was_realigned,
+)
 from mlenotes.inputs.labels import pair_up, refuse_reordering
 
 COPY_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
@@ -39,7 +45,9 @@ class Table:
     kept: Array | None = None
     #: While this frame lives, pandas makes the reader's frame copy itself before any change.
     owner: pd.DataFrame | None = None
+    #: Whether it came as a dict, and whether pandas then had to line its Series up by label.
     from_dict: bool = False
+    realigned: bool = False
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"owner": None}
@@ -107,7 +115,9 @@ def table(argument: str, data: Data, *, missing_ok: bool = False, whole: bool = 
             advice = _or_a_formula(read, "leaves out incomplete rows")
             need = f"this model needs every value. Drop or fill it{advice}"
             read.refuse(np.isnan(read.values), need)
-    return replace(read, from_dict=True) if isinstance(data, Mapping) else read
+    if isinstance(data, Mapping):
+        return replace(read, from_dict=True, realigned=was_realigned(data, frame))
+    return read
 
 
 def _or_a_formula(place: Table, does: str) -> str:
@@ -181,6 +191,7 @@ def weighted(weights: Data, *tables: Table) -> tuple[Array, list[Table]]:
     if not _compare_labels(given):
         # Or the warning would come again whenever the model is rebuilt from these tables.
         tables = tuple(read.labelled(False) for read in tables)
+    tables = tuple(replace(read, realigned=False) if read.realigned else read for read in tables)
     if frequency is None:
         return np.broadcast_to(1.0, len(first.rows)), list(tables)
     frequency.refuse(frequency.values < 0, "a weight cannot be negative")
@@ -197,4 +208,8 @@ def _compare_labels(tables: list[Table]) -> bool:
         if not (one.from_dict or other.from_dict):
             refuse_reordering((one.argument, other.argument), one.rows, other.rows)
     # One warning is enough.
+    for one, other in permutations(tables, 2):
+        if one.realigned and not other.indexed:
+            warn_of_realignment(one.argument, other.argument)
+            return False
     return all(pair_up((one.argument, two.argument), one.rows, two.rows) for one, two in pairs)

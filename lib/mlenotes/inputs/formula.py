@@ -12,9 +12,10 @@ import pandas as pd
 
 from mlenotes.aliases import Array, Data
 from mlenotes.errors import InputError, listing
+from mlenotes.inputs import terms
 from mlenotes.inputs.frames import as_frame, has_row_labels
 from mlenotes.inputs.labels import pair_up, refuse_reordering
-from mlenotes.inputs.variables import named_frame, refuse_new_levels, tidied
+from mlenotes.inputs.variables import like, named_frame, tidied
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Formula:
         with self._explained(self.text):
             found = self._parts(model_matrix(self.text, frame, context={}))
         for name, expression in self.expressions.items():
-            term = f"Q({expression!r})" if expression in frame else f"I({expression})"
+            term = f"`{expression}`" if expression in frame else f"{{{expression}}}"
             with self._explained(expression):
                 found[name] = model_matrix(f"0 + {term}", frame, context={})
         return found
@@ -68,10 +69,9 @@ class Formula:
             raise InputError(f"new has no column {listing(missing, 'or')}, which the model uses.")
         complete = new[columns].notna().all(axis=1).to_numpy()
         rows, old = tidied(new.loc[complete, columns], self.text), self.frame[columns]
-        refuse_new_levels(rows, old, self.text)
+        rows = like(rows, old, self.text)
         # Coded beneath the fitted rows, to see that they leave those as they were.
-        labels = {name: old[name].dtype for name in old if old[name].dtype == "category"}
-        both = pd.concat([old, rows.astype(labels)] if len(rows) else [old], ignore_index=True)
+        both = pd.concat([old, rows] if len(rows) else [old], ignore_index=True)
         coded = {}
         for name, before in fitted.items():
             with self._explained(self.text):
@@ -96,7 +96,7 @@ class Formula:
             raise
         except Exception as error:
             reason = str(error).partition("\n")[0].partition(". They are being")[0].rstrip(".")
-            hint = _hint(text, reason, self.frame)
+            hint = terms.hint(text, reason, self.frame)
             raise InputError(f"Cannot work out {text!r}: {reason}. {hint}".strip()) from error
 
 
@@ -117,24 +117,38 @@ def from_formula(
         for name, value in per_row.items()
         if name not in expressions
     }
+    terms.refuse_arithmetic_on_the_left(text)
+    terms.refuse_intercepts_names(frame, text)
+    frame = terms.without_functions(frame, " ".join([text, *expressions.values()]))
     whole = Formula(text, arguments, expressions, tidied(frame, text))
-    columns = whole.columns_of(list(whole.matrices().values()))
+    matrices = whole.matrices()
+    columns = whole.columns_of(list(matrices.values()))
 
     # Levels and centres come from the complete rows alone, so the formula is worked out again.
-    gaps = pd.concat([frame[columns], *given.values()], axis=1).isna()
+    gaps = pd.concat([frame[columns].reset_index(drop=True), *given.values()], axis=1).isna()
     complete = ~gaps.any(axis=1).to_numpy()
     remark = _left_out(gaps)
     if not complete.any():
         raise InputError(f"No row is complete. {remark}")
-    formula = Formula(text, arguments, expressions, tidied(frame.loc[complete, columns], text))
-    data = {name: values[complete] for name, values in given.items()}
+    kept = complete & ~_has_no_weight({**matrices, **given}.get("weights"), len(frame))
+    if not kept.any():
+        raise InputError("All the weights are zero, so there are no data.")
+    formula = Formula(text, arguments, expressions, tidied(frame.loc[kept, columns], text))
+    data = {name: values[kept].set_axis(formula.frame.index) for name, values in given.items()}
     for name, matrix in formula.matrices().items():
         if name not in arguments[1:] and (factors := matrix.model_spec.factor_contrasts):
             raise InputError(f"{name} must be numbers, but {listing(factors)} has words or levels.")
         _require_every_row(matrix, formula.frame, formula.frame.index)
         names = [expressions.get(name, term) for term in matrix.columns]
         data[name] = pd.DataFrame(matrix.to_numpy(), formula.frame.index, names)
+    terms.warn_of_numbers_in_text(formula.frame, text)
     return formula, data, remark
+
+
+def _has_no_weight(weights: pd.DataFrame | None, n: int) -> Array:
+    if weights is None or weights.shape[1] != 1:
+        return np.zeros(n, dtype=bool)
+    return weights.iloc[:, 0].isin([0]).reindex(range(n), fill_value=False).to_numpy()
 
 
 def _as_column_name(value: Data, frame: pd.DataFrame) -> Data:
@@ -144,14 +158,14 @@ def _as_column_name(value: Data, frame: pd.DataFrame) -> Data:
 
 
 def _beside(frame: pd.DataFrame, indexed: bool, name: str, value: Data) -> pd.DataFrame:
-    """A column that was given apart from the frame, checked to line up with it."""
+    """A column that was given apart from the frame, checked to line up with it, and renumbered."""
     column = as_frame(name, np.full(len(frame), value) if isinstance(value, Real) else value)
     if len(column) != len(frame):
         raise InputError(f"frame has {len(frame)} rows, but {name} has {len(column)}.")
     if indexed and has_row_labels(value):
         refuse_reordering(("frame", name), frame.index, column.index)
         pair_up(("frame", name), frame.index, column.index)
-    return column.set_axis(frame.index).rename(columns=lambda _: name)
+    return column.reset_index(drop=True).rename(columns=lambda _: name)
 
 
 def _left_out(gaps: pd.DataFrame) -> str:
@@ -179,12 +193,3 @@ def _require_unchanged(before: Any, after: Any) -> None:
             f"{listing(before.columns[changed])} depends on the other rows, so it would mean "
             "something else for new ones. Use center() or scale(), which remember the fitted rows."
         )
-
-
-def _hint(text: str, reason: str, frame: pd.DataFrame) -> str:
-    if "offset(" in reason:
-        return "Give an offset apart from the formula, as in offset='log(exposure)'."
-    if "NameError" in reason:
-        return f"The columns are {listing(frame)}. Put one in backticks if it has a space."
-    dates = [name for name in frame.columns if frame[name].dtype.kind == "M" and name in text]
-    return f"Turn the dates in {listing(dates)} into numbers or levels." if dates else ""

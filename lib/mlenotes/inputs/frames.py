@@ -32,7 +32,8 @@ def as_pandas(data: Data) -> Data:
 
 def _series(column: Any) -> "pd.Series[Any]":
     # Through NumPy, since to_pandas would need pyarrow.
-    values, kind = column.to_numpy(), type(column.dtype).__name__
+    kind = type(column.dtype).__name__
+    values = np.array(column.to_list(), dtype=float) if kind.endswith("128") else column.to_numpy()
     if kind in ("Categorical", "Enum"):
         values = pd.Categorical(values, column.dtype.categories if kind == "Enum" else None)
     return pd.Series(values if values.ndim == 1 else list(values), name=column.name or None)
@@ -53,6 +54,8 @@ def as_frame(argument: str, data: Data) -> pd.DataFrame:
         return pd.DataFrame({0: data})
     if isinstance(data, Mapping):
         return _from_columns(argument, data)
+    if isinstance(data, np.ma.MaskedArray) and data.dtype.names:
+        return _from_columns(argument, {name: data[name] for name in data.dtype.names})
     rows = data if isinstance(data, list | tuple) else ()
     kinds = set(map(type, rows))
     if kinds == {pd.Series} and not all(row.index.equals(rows[0].index) for row in rows):
@@ -78,14 +81,29 @@ def _from_columns(argument: str, data: Mapping[Any, Data]) -> pd.DataFrame:
         frame = pd.DataFrame(columns)
     except ValueError:
         raise InputError(f"The entries of {argument} must be equally long columns.") from None
-    labelled = [each for each in columns.values() if isinstance(each, pd.Series)]
-    is_mixed = len(labelled) < sum(np.ndim(each) > 0 for each in columns.values())
-    if is_mixed and not all(each.index.equals(frame.index) for each in labelled):
-        warn(
-            f"The Series in {argument} have different row labels. They were lined up by label, "
-            "but its other columns by position, so rows may be mixed up. Use one DataFrame."
-        )
+    unlabelled = [each for each in columns.values() if not isinstance(each, pd.Series)]
+    if was_realigned(columns, frame) and any(map(np.ndim, unlabelled)):
+        warn_of_realignment(argument, "its other columns")
     return frame
+
+
+def was_realigned(data: Mapping[Any, Data], frame: pd.DataFrame) -> bool:
+    labelled = [each for each in data.values() if isinstance(each, pd.Series)]
+    return not all(each.index.equals(frame.index) for each in labelled)
+
+
+def warn_of_realignment(argument: str, others: str) -> None:
+    warn(
+        f"The Series in {argument} have different row labels. They were lined up by label, but "
+        f"paired with {others} by position, so rows may be mixed up. Use one DataFrame."
+    )
+
+
+def stacked(data: Data) -> Data:
+    """A list of labelled rows as a frame, in which they are lined up by label."""
+    is_list = isinstance(data, list | tuple) and len(data) > 0
+    is_labelled = is_list and all(isinstance(row, pd.Series | Mapping) for row in data)
+    return pd.DataFrame([dict(row) for row in data]) if is_labelled else as_pandas(data)
 
 
 def _unlabelled(column: Data) -> Data:

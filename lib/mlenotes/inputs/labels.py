@@ -7,7 +7,7 @@ import pandas as pd
 
 from mlenotes.aliases import Data
 from mlenotes.errors import InputError, listing, warn
-from mlenotes.inputs.frames import PANDAS, as_pandas
+from mlenotes.inputs.frames import PANDAS, stacked
 
 
 def pair_up(names: tuple[str, str], ours: "pd.Index[Any]", theirs: "pd.Index[Any]") -> bool:
@@ -40,7 +40,7 @@ def refuse_reordering(
 
 def in_order(name: str, value: Data, axes: Sequence[Sequence[str]]) -> Data:
     """A labelled vector or matrix, with its entries in the order of the labels in ``axes``."""
-    value = as_pandas(value)
+    value = stacked(value)
     if not isinstance(value, PANDAS):
         return value
     given, wanted = ([set(map(str, axis)) for axis in each] for each in (value.axes, axes))

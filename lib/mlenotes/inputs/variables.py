@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mlenotes.aliases import Data
-from mlenotes.errors import InputError, listing
+from mlenotes.errors import InputError
+from mlenotes.inputs import table
 from mlenotes.inputs.frames import as_frame
 
 NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "boolean")
@@ -45,22 +46,32 @@ def _tidied(column: "pd.Series[Any]", is_factor: bool) -> "pd.Series[Any]":
     kind = pd.api.types.infer_dtype(column)
     if kind not in NUMBERS:
         return column.astype(object).where(column.notna(), np.nan)
-    if kind == "boolean" and not column.hasnans:
-        return column.astype(bool)
+    if kind == "boolean":
+        return column.astype("boolean" if column.hasnans else "bool")
     numbers = pd.Series(column.to_numpy(dtype=float, na_value=np.nan))
     # So that a level is named 2, and not 2.0.
     return column.astype("int64") if is_factor and (numbers % 1 == 0).all() else numbers
 
 
-def refuse_new_levels(new: pd.DataFrame, old: pd.DataFrame, formula: str) -> None:
-    """A level that was never fitted has no coefficient, and must not pass for the baseline."""
+def like(new: pd.DataFrame, old: pd.DataFrame, formula: str) -> pd.DataFrame:
+    """New rows in the types of the fitted ones."""
+    new = new.copy()
     for name in old.columns:
-        if old[name].dtype.kind != "O" and not is_inside_c(name, formula):
-            continue
-        levels = sorted(old[name].unique(), key=str)
-        if len(unseen := new[name][~new[name].astype(object).isin(levels)]):
-            known = listing(levels) if len(levels) <= 10 else f"{len(levels)} others"
+        if old[name].dtype.kind in "Ob" or is_inside_c(name, formula):
+            _refuse_new_levels(name, new[name], sorted(old[name].drop_duplicates(), key=str))
+            new[name] = new[name].astype(object).astype(old[name].dtype)
+        elif old[name].dtype.kind == "f" and len(new):
+            new[name] = table("new", new[[name]]).column
+    return new
+
+
+def _refuse_new_levels(name: str, column: "pd.Series[Any]", levels: list[Any]) -> None:
+    """A level that was never fitted has no coefficient, and must not pass for the baseline."""
+    known = set(levels)
+    for row, value in column.items():
+        if value not in known:
+            seen = ", ".join(map(repr, levels[:10])) + ", ..." * (len(levels) > 10)
             raise InputError(
-                f"Column '{name}' of new has {unseen.tolist()[0]!r} in row {unseen.index[0]}, a "
-                f"level that the fit never saw. It has only {known}."
+                f"Column '{name}' of new has {value!r} in row {row}, a level that the fit never "
+                f"saw. Its levels are {seen}."
             )

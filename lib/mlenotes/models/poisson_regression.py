@@ -11,7 +11,7 @@ from mlenotes.errors import listing, require_choice, require_flag, warn
 from mlenotes.fitting.design import least_squares, orthonormal_basis
 from mlenotes.fitting.likelihood import WarmUp
 from mlenotes.fitting.parameters import Parameter
-from mlenotes.fitting.separation import column_effects, positive_combination, separating_direction
+from mlenotes.fitting.separation import Separation, column_effects, positive_combination
 from mlenotes.fitting.warm_ups import scoring_step
 from mlenotes.formulas import poisson_regression as formulas
 from mlenotes.models.base import OffsetRegression, Standardised
@@ -120,7 +120,7 @@ class PoissonRegression(OffsetRegression):
     def _beyond_separation(self, beta: Array) -> Params:
         """Moved until the means that can go to 0 are as good as 0. Newton's method would creep."""
         rising = np.eye(len(beta)) if self.nonnegative else None
-        direction = separating_direction(self.X, self.y > 0, rising)
+        direction = Separation(self.X, self.y > 0, rising).direction()
         beta = beta + direction * (30 + np.log(self.nobs * self._mean(beta).max() + 1))
         return {"beta": np.maximum(beta, 0) if self.nonnegative else beta}
 
@@ -135,12 +135,16 @@ class PoissonRegression(OffsetRegression):
         return np.asarray(beta * max(level * self.nobs / (self.weights @ line or 1), enough))
 
     @cached_property
+    def _separation(self) -> Separation:
+        """In the coefficients of the orthonormal columns."""
+        Z, to_reader = self._basis
+        return Separation(Z, self.y > 0, to_reader if self.nonnegative else None)
+
+    @cached_property
     def _separating_columns(self) -> list[str]:
         if self.link == "identity":
             return []
-        Z, to_reader = self._basis
-        direction = separating_direction(Z, self.y > 0, to_reader if self.nonnegative else None)
-        effect = column_effects(self._X, to_reader @ direction[:, None])
+        effect = column_effects(self._X, self._basis[1] @ self._separation.direction()[:, None])
         return [self._X.names[j] for j in np.flatnonzero(effect > 1e-8 * effect.max())]
 
     def _diagnosis(self, params: Params, ending: Halt) -> Halt:
@@ -154,6 +158,11 @@ class PoissonRegression(OffsetRegression):
             "the likelihood only levels off as their mean goes to 0. Drop those rows and that "
             "column, or use link='identity'.",
         )
+
+    def limit_of(self, params: Params, status: Status) -> Params | None:
+        if not self._separating_columns:
+            return None
+        return {"beta": np.array([*map(self._separation.limit, self._basis[1], params["beta"])])}
 
     def _standardised(self) -> Standardised:
         X, transform = self._basis

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.special import expit, logit
 
 from mlenotes import inputs
@@ -49,7 +50,7 @@ class ZeroInflatedPoissonRegression(LatentModel, OffsetRegression):
     _formula_parts = ("y", "X", "Z")
     _tuned_formulas = TunedZeroInflatedRegression
     #: From working coefficients to the reader's. It is set along with the working units.
-    _to_reader: tuple[Array, Array]
+    _to_reader: Array
 
     def __init__(
         self, y: Data, X: Data, Z: Data = None, weights: Data = None, offset: Data = None
@@ -141,7 +142,7 @@ class ZeroInflatedPoissonRegression(LatentModel, OffsetRegression):
         if not self.y.any():
             why = "Every count is 0, which pi = 1 and a mean of 0 explain equally well."
             return Halt(Status.NOT_IDENTIFIED, f"{why} The model needs some positive counts.")
-        information, least = -self._hessian(**params), 1e-4 * min(self.weights.mean(), 1)
+        information, least = -self._hessian(**params), self._least_curvature
         if not np.isfinite(information).all():
             return ending
         endless = endless_directions(information, self._score(**params), least)
@@ -149,16 +150,23 @@ class ZeroInflatedPoissonRegression(LatentModel, OffsetRegression):
             return ending
         if self.weights @ expit(self.Z @ params["gamma"]) < least:
             return self._without_structural_zeros(params["beta"])
-        changes = np.split(endless, [self.X.shape[1]])
-        designs = zip((self._X, self._Z), self._to_reader, changes, strict=True)
-        effect = np.concatenate([column_effects(X, T @ change) for X, T, change in designs])
-        names = listing(np.array(self.names)[effect > 0.02 * effect.max()])
+        names = listing(np.array(self.names)[self._are_moved(self._to_reader @ endless)])
         return Halt(
             Status.NOT_IDENTIFIED,
             f"The likelihood is flat along {names}, which may be running off to infinity. The "
             "usual cause is separation: some group of rows has only zeros, or no excess of them. "
             "Try fewer columns, above all in Z.",
         )
+
+    @property
+    def _least_curvature(self) -> float:
+        return float(1e-4 * min(self.weights.mean(), 1))
+
+    def _are_moved(self, changes: Array) -> Array:
+        """Which of the reader's coefficients take a real part in any of these columns."""
+        of_beta, of_gamma = np.split(changes, [self.X.shape[1]])
+        effect = np.append(column_effects(self._X, of_beta), column_effects(self._Z, of_gamma))
+        return np.asarray(effect > 0.02 * effect.max())
 
     def _without_structural_zeros(self, beta: Array) -> Halt:
         # The slope in a common pi says whether the data want any structural zeros.
@@ -175,17 +183,38 @@ class ZeroInflatedPoissonRegression(LatentModel, OffsetRegression):
         )
         return poisson.working_likelihood, {"gamma": params["gamma"]}
 
-    def limit_of(self, params: Params) -> Params:
-        """Every logit is minus infinity, and so a slope has no value."""
-        constant = constant_coefficients(self.Z)
-        if len(constant) == 1:
-            constant = -params["gamma"]
-        return {**params, "gamma": np.where(constant == 0, np.nan, -np.copysign(np.inf, constant))}
+    def limit_of(self, params: Params, status: Status) -> Params | None:
+        if status == Status.BOUNDARY:
+            # Every logit is minus infinity, and so a slope has no value.
+            level = constant_coefficients(self.Z) if self.Z.shape[1] > 1 else -params["gamma"]
+            return {**params, "gamma": np.where(level == 0, np.nan, -np.copysign(np.inf, level))}
+        if status != Status.NOT_IDENTIFIED or not self.y.any():
+            return None
+        working, values = self.working_likelihood, self.layout.pack(params)
+        x = working.units.from_reader(values)
+        endless = endless_directions(-working.hessian(x), working.score(x), self._least_curvature)
+        if endless.size == 0:
+            return None
+        changes = working.units.transform @ endless
+        way = np.copysign(np.inf, changes @ (x @ endless)) if endless.shape[1] == 1 else np.nan
+        return self.layout.unpack(np.where(self._are_moved(changes), way, values))
+
+    def starts_at_infinity(self) -> list[Params]:
+        """The zeros beyond the last positive count, along a column of Z, are all structural."""
+        level, (start,) = constant_coefficients(self.Z), self._starts()
+        starts: list[Params] = []
+        for change in np.vstack([np.eye(len(level)), -np.eye(len(level))]):
+            z = self.Z @ change
+            last = z[self.y > 0].max(initial=z.min())
+            if level.any() and z.max() > last:
+                steepness = 30 / abs(z - last)[z != last].min()
+                starts.append({**start, "gamma": steepness * (change - last * level)})
+        return starts
 
     def _standardised(self) -> Standardised:
         (X, to_beta), (Z, to_gamma) = self._bases[0], self._bases[-1]
         bases = (X, np.eye(len(to_beta))), (Z, np.eye(len(to_gamma)))
-        working = self._copy_with(X=X, Z=Z, _bases=bases, _to_reader=(to_beta, to_gamma))
+        working = self._copy_with(X=X, Z=Z, _bases=bases, _to_reader=block_diag(to_beta, to_gamma))
         return Standardised(working, {"beta": to_beta, "gamma": to_gamma})
 
     def _simulate(self, rng: np.random.Generator, rows: Array, beta: Array, gamma: Array) -> Any:

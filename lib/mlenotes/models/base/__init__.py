@@ -2,7 +2,7 @@
 
 from mlenotes.models.base.latent import LatentModel
 from mlenotes.models.base.mixture import Mixture
-from mlenotes.models.base.model import Model, Standardised, require_model
+from mlenotes.models.base.model import Model, Standardised, model_and_params, require_model
 from mlenotes.models.base.regression import OffsetRegression, Regression
 
 __all__ = [
@@ -12,5 +12,6 @@ __all__ = [
     "OffsetRegression",
     "Regression",
     "Standardised",
+    "model_and_params",
     "require_model",
 ]

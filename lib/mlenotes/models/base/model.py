@@ -24,7 +24,7 @@ from mlenotes.models.result import Fit
 from mlenotes.solvers.loop import MAX_ITER
 from mlenotes.solvers.result import announced
 from mlenotes.solvers.safeguards.constraints import Constraints
-from mlenotes.solvers.status import Halt
+from mlenotes.solvers.status import Halt, Status
 from mlenotes.solvers.stopping import StoppingRule, require_rule
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
@@ -235,9 +235,13 @@ class Model(FormulaSums, Predictions, Picklable, ABC):
         """The score of one observation in each row, shape (n, d)."""
         return np.asarray(self._apply(self._row_scores, params))
 
-    def limit_of(self, params: Params) -> Params:
-        """The parameters of a fit on the boundary, with infinity for what only stands in for it."""
-        return params
+    def limit_of(self, params: Params, status: Status) -> Params | None:
+        """If a fit's parameters were running off, their limits; NaN for one that has none."""
+        return None
+
+    def starts_at_infinity(self) -> list[Params]:
+        """Points near limits of the model, where the likelihood may level off higher still."""
+        return []
 
     def plot_params(self, params: Params, ax: Axes) -> None:
         """Draw the model over the data."""
@@ -328,6 +332,15 @@ class Model(FormulaSums, Predictions, Picklable, ABC):
     def _apply(self, formula: Callable[..., Any], params: Params) -> Any:
         with np.errstate(all="ignore"):
             return formula(**self.layout.unpack(self.free_vector(params)))
+
+
+def model_and_params(given: Model | Fit, params: Params | None) -> tuple[Model, Params]:
+    """A fit may stand for its model, and for its estimate too if no parameters are given."""
+    if isinstance(given, Fit):
+        return given.model, given.params if params is None else params
+    if not isinstance(given, Model) or params is None:
+        raise InputError("Give a model and its parameters, or what a model's fit() returns.")
+    return given, params
 
 
 def require_model(model: object, who: str) -> None:
