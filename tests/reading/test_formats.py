@@ -67,9 +67,9 @@ MERGED = {
     ),
     "down a whole column": (ROWS, [(2, 0, 65_000, 1)], CLEAN),
     "across": (
-        [["x", "y"], [1, 4], [7], [2, 9]],
+        [["x", "y", "n"], [1, 4, 5], [7, None, 3], [2, 9, 6]],
         [(2, 0, 1, 2)],
-        {"x": [1, 7, 2], "y": [4, 7, 9]},
+        {"x": [1, 7, 2], "y": [4, 7, 9], "n": [5, 3, 6]},
     ),
     "block": (
         [["n", "x", "y"], [5, 7], [6], [8, 2, 3]],
@@ -118,7 +118,32 @@ def test_merged_cells_in_doubt(save):
     with pytest.raises(InputError, match="blank="):
         read_table(save([["y"], [1], [], [2]], [(1, 0, 2, 1)]))
     with pytest.raises(InputError, match="'Site B' in sheet row 3"):
-        read_table(save([["g", "y"], ["a", 1], ["Site B"], ["b", 2]], [(2, 0, 1, 2)]))
+        read_table(save([["x", "y"], [5, 1], ["Site B"], [6, 2]], [(2, 0, 1, 2)]))
+
+
+@pytest.mark.parametrize(("width", "span"), [(2, 2), (2, 9), (3, 3), (3, 2)])
+@pytest.mark.parametrize("x", [[2019, 1.5, 2.5, 2020, 3.5], ["Men", "a", "b", "Women", "c"]])
+def test_a_section_row_fills_only_its_first_column(save, x, width, span):
+    y = [None, 7, 8, None, 9]
+    expected = pd.DataFrame({"x": x, "y": y, "z": y}).iloc[:, :width]
+    rows = [row[:width] for row in [["x", "y", "z"], *zip(x, y, y, strict=True)]]
+    with pytest.warns(FitWarning, match=f"'{x[0]}' is merged across sheet row 2 .one of 2"):
+        table = read_table(save(rows, [(1, 0, 1, span), (4, 0, 1, span)]))
+    assert_frame_equal(table, expected)
+
+
+@pytest.mark.parametrize("width", [1, 2])
+def test_words_alone_under_a_hash(save, width):
+    rows = [row[:width] for row in [["# name", "group"], ["ann", "a"], ["bob", "b"]]]
+    with pytest.warns(FitWarning, match="sheet row 1 could be the header"):
+        read_table(save(rows))
+    assert read_table(save([["# Field trial"], *rows[1:]])).shape == (1, width)
+
+
+def test_a_hash_header_over_a_missing_number(save):
+    table = read_table(save([["#name", "g", "y"], ["ann", "a"], ["bob", "b", 2.5]]))
+    expected = {"#name": ["ann", "bob"], "g": ["a", "b"], "y": [NAN, 2.5]}
+    assert_frame_equal(table, pd.DataFrame(expected))
 
 
 def test_a_file_cut_short_is_damaged(save):

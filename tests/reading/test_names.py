@@ -52,6 +52,51 @@ def test_names_are_told_from_comments(read, content, expected):
     assert read(content).to_dict("list") == expected
 
 
+@pytest.mark.parametrize("above", ["", "# Field trial\n", "Trial,,\n\n"])
+@pytest.mark.parametrize(("lacking", "whole"), [(1, 2), (3, 1), (1, 600)])
+@pytest.mark.parametrize("sep", [",", ";", "\t"])
+@pytest.mark.parametrize(
+    ("written", "name"), [("#name", "name"), ("# name", "name"), ("# of site", "# of site")]
+)
+def test_a_hash_header_over_missing_numbers(read, written, name, sep, lacking, whole, above):
+    content = f"{above}{written},group,y\n" + "ann,a,\n" * lacking + "bob,b,2.5\n" * whole
+    assert read(content.replace(",", sep)).fillna(0).to_dict("list") == {
+        name: ["ann"] * lacking + ["bob"] * whole,
+        "group": ["a"] * lacking + ["b"] * whole,
+        "y": [0] * lacking + [2.5] * whole,
+    }
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "# name,group\nann,a\nbob,b\n",
+        "# name, group\nann, a\nbob, b\n",
+        "# name, group\nann,a\nbob,a\n",
+        "# First name\tGroup\n\nann\ta\nbob\tb\n",
+        "# name group\nann a\nbob b\n",
+        "# name\nann\nbob\n",
+        "#name\nann\nbob\n",
+        "#name,group,y\n# checked\nann,a,\nbob,b,2.5\n",
+        "#name,y\nann,?\nbob,2.5\n",
+    ],
+)
+def test_a_hash_line_that_may_be_the_header(read, content):
+    with pytest.warns(FitWarning, match="line 1 could be the header.*skip=1"):
+        table = read(content)
+    assert table.equals(read(content, skip=1))
+
+
+@pytest.mark.parametrize(
+    "comment", ["# Field trial", "# Trial, spring", "# from the lab", "# by: us", "# ----", "#"]
+)
+@pytest.mark.parametrize(
+    "content", ["g\na\nb\n", "g,h\na,b\n", "g h\na b\n", "g\th\na\tb\n", ",g\n0,a\n1,b\n"]
+)
+def test_a_comment_above_a_table_of_words_raises_no_alarm(read, comment, content):
+    assert read(f"{comment}\n{content}").equals(read(content))
+
+
 @pytest.mark.parametrize("names", ["2019 2020", "site 10"])
 def test_a_comment_does_not_displace_names_in_doubt(read, names):
     content = f"# Field trial\n{names}\n{'A' if 'site' in names else 5} 6\n"

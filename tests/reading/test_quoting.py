@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
-from mlenotes import InputError, read_table
+from mlenotes import FitWarning, InputError, read_table
 
 SEPARATORS = [",", ";", "\t", "|", " "]
 QUOTINGS = [csv.QUOTE_MINIMAL, csv.QUOTE_ALL, csv.QUOTE_NONNUMERIC]
@@ -93,6 +93,34 @@ def test_other_quoted_tables(read, rows, expected):
 
 def test_a_mark_within_a_bare_cell_is_only_a_mark(read):
     assert read('pipe,n\n5" long,1\n6",2\n')["pipe"].tolist() == ['5" long', '6"']
+
+
+@pytest.mark.parametrize("sep", SEPARATORS)
+@pytest.mark.parametrize(
+    ("content", "last"),
+    [
+        ('g,y\na,1\n",2\n",3\nb,4\n', 4),
+        ('g,y\na,1\n",2\nb,3\n",4\n', 5),
+        ('y,g\n1,a\n",b\n3,c\n4,"\n', 5),
+        ('y,g\n1,a\n2,"\n3,"\n4,b\n', 4),
+        ('id,g,y\nann,a,1\nbob,",2\ncy,",NA\n', 4),
+        ('id,g,h\nann,a,u\n"bob",",v\ncy,",w\n', 4),
+    ],
+)
+def test_ditto_marks_do_not_join_rows_silently(read, content, last, sep):
+    with pytest.warns(FitWarning, match=f"line 3 .* to line {last}. .* ditto"):
+        read(content.replace(",", sep))
+
+
+@pytest.mark.parametrize("sep", " \t")
+def test_a_row_of_ditto_marks_is_not_taken_for_blank(read, sep):
+    with pytest.warns(FitWarning, match="line 3 .* ditto"):
+        read('g,y\na,1\n","\nb,4\n'.replace(",", sep))
+
+
+@pytest.mark.parametrize("note", [",a\nb,", ",a\n,", ",\n", "a\n", "\na,b\n"])
+def test_a_cell_between_separators_is_no_ditto(read, note):
+    assert read(written([["y", "note", "g"], [1, note, "a"], [2, "b", "c"]])).shape == (2, 3)
 
 
 def test_a_separator_that_leaves_quotes_open_is_not_chosen(read):

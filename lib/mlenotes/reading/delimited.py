@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter
-from itertools import accumulate, islice
+from itertools import accumulate, islice, pairwise
 
 from mlenotes.errors import InputError
 from mlenotes.reading.cells import MISSING, SAMPLE, Grid, is_comment, is_number, visible
 from mlenotes.reading.files import LINE_END, MAX_CELLS, refuse_size
-from mlenotes.reading.records import Record, count_strays, records
+from mlenotes.reading.records import Record, count_strays, joins_dittos, records
 
 #: In order of preference: a comma or a space is the likeliest to be part of a value.
 SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -43,7 +43,14 @@ def split_text(text: str, sep: str | None, decimal: str | None, skip: int) -> Gr
         # In a lone column pandas writes a missing value as "". Above a name, that is a blank line.
         if record.source == '""' and not (i + 1 < len(found) and _NAME.match(found[i + 1].source)):
             rows[i] = ("NA",)
-    return Grid(rows, starts, sep)
+    doubts = (
+        f'A lone " in line {start} opens a quoted cell, which runs to line '
+        f"{start + record.lines - 1}. If these are ditto marks, write their values out."
+        for start, (above, record) in zip(starts[1:], pairwise(found), strict=True)
+        if (record.lines > 1 or record.source in ('" "', '"\t"'))
+        and joins_dittos(record, above, sep)
+    )
+    return Grid(rows, starts, sep, list(islice(doubts, 1)))
 
 
 def _separator(text: str, decimal: str | None) -> str:

@@ -30,7 +30,7 @@ def gather(bounds: Bounds, header: bool | None, blank: str | None) -> list[Colum
     # The rows of the table begin under its header, with any that are empty.
     start = bounds.filled[above - 1] + 1 if above else body[0]
     if grid.sep is None:
-        names, cells = _spread_merged(grid, start - 1, names, cells)
+        names, cells = _spread_merged(grid, start - 1, body, names, cells)
     columns = _named(names, cells, grid.place(body[0]))
     if empty := _empty_rows(bounds, start, body, [column for _, column in columns], blank):
         known = {i: k for k, i in enumerate(body)}
@@ -67,13 +67,24 @@ def _echoes(bounds: Bounds, names: Row, i: int) -> bool:
 
 
 def _spread_merged(
-    grid: Grid, header: int, names: Row | None, cells: list[list[str]]
+    grid: Grid, header: int, body: list[int], names: Row | None, cells: list[list[str]]
 ) -> tuple[Row | None, list[list[str]]]:
     """Fill in cells merged across, except in a column that only makes its neighbour wider."""
-    cells = [
-        list(map(shown, column)) if any(column) or names and names[j] else column
-        for j, column in enumerate(cells)
-    ]
+    # A merged cell that is alone in its row heads a section, and is no value of each variable.
+    alone = {i for i in body if sum(map(bool, grid.rows[i])) == 1}
+    used = [j for j, column in enumerate(cells) if any(column) or names and names[j]]
+    for j in used:
+        cells[j] = [c if i in alone else shown(c) for i, c in zip(body, cells[j], strict=True)]
+    if sections := [
+        i for i in alone if any(shown(grid.rows[i][j]) != grid.rows[i][j] for j in used)
+    ]:
+        first = min(sections)
+        more = f" (one of {len(sections)} such rows)" if len(sections) > 1 else ""
+        grid.doubts.append(
+            f"{''.join(grid.rows[first])[:60]!r} is merged across {grid.place(first)}{more}, and "
+            "is read as a row with a value in one column only. If it heads a section, delete the "
+            "row and give the sections a column of their own."
+        )
     # Headings merged across tell apart names that recur under them: "Before n" and "After n".
     headed = header > 0 and any(shown(cell) != cell for cell in grid.rows[header - 1])
     # Under such headings pandas leaves a row for the name of its index, which is not data.

@@ -20,6 +20,8 @@ def find_header(bounds: Bounds, header: bool | None) -> tuple[Row | None, int]:
     lead = next(
         (k for k in range(lead) if not any(map(bounds.is_word, bounds.cells(top[k])))), lead
     )
+    if lead < len(top):
+        lead = _first_under_hash(bounds, lead)
     fitting = [k for k in range(lead) if _could_name(bounds, bounds.cells(top[k]))]
     start = lead if bounds.numeric and lead < len(top) else 0
     # One word may fit as R's header does, but is likelier to be a title.
@@ -43,8 +45,47 @@ def find_header(bounds: Bounds, header: bool | None) -> tuple[Row | None, int]:
             f"skip={bounds.grid.lines[top[k]]}."
         )
     if header or _is_header(bounds, top[k], top[k + 1 :]):
+        _doubt_names(bounds, k)
         return bounds.cells(top[k]), k + 1
     return hashed, 0
+
+
+def _first_under_hash(bounds: Bounds, lead: int) -> int:
+    """Between a # header and the first number, rows that lack their numbers are data too."""
+    for k in reversed(range(lead)):
+        row, above = bounds.cells(bounds.filled[k]), bounds.filled[k] - 1
+        if len(row) < bounds.width or any(row[j] for j in bounds.numeric):
+            break
+        if above in bounds.comments and _hashed_names(bounds, above, k):
+            return lead if _is_prose(bounds, above, k) else k
+    return lead
+
+
+def _doubt_names(bounds: Bounds, k: int) -> None:
+    """Warn if the row taken for the names may be data, under a # line that is the header."""
+    at, grid = bounds.filled[k], bounds.grid
+    row = bounds.cells(at)
+    named = any(re.search(r"\w", row[j]) for j in bounds.numeric if j < len(row))
+    below = map(bounds.cells, bounds.filled[k + 1 : SAMPLE])
+    recurs = any(a == b and bounds.is_word(a) for r in below for a, b in zip(row, r, strict=False))
+    for i in sorted((i for i in bounds.comments if i < at), reverse=True):
+        if _hashed_names(bounds, i, k) and (recurs or not (named or _is_prose(bounds, i, k))):
+            grid.doubts.append(
+                f"The names are taken from {grid.place(at)}, {row[:8]}, but {grid.place(i)} could "
+                f"be the header. Remove its # if it is, or pass skip={grid.lines[i]} if not."
+            )
+            return
+
+
+def _is_prose(bounds: Bounds, i: int, k: int) -> bool:
+    """Whether a # line above the kth filled row has a cell for each column only by chance."""
+    row, below = bounds.grid.rows[i], bounds.grid.rows[bounds.filled[k]]
+    if bounds.grid.sep != " " and len(bounds.used) > 1:
+        return row[1].startswith(" ") and not any(cell.startswith(" ") for cell in below)
+    # Any comment splits at its spaces, and any comment fills a lone column.
+    text = " ".join(row).strip("# ")
+    plain = re.fullmatch(r"\w[\w ./()%-]*", text) and not re.match(r"[A-Z].* [a-z]", text)
+    return not plain or len(text.split()) > len(bounds.used) or i + 1 in bounds.comments
 
 
 def _could_name(bounds: Bounds, row: Row) -> bool:
@@ -107,10 +148,9 @@ def _hashed_line(bounds: Bounds, start: int, *, rival: bool) -> int | None:
 def _hashed_names(bounds: Bounds, i: int, start: int) -> Row | None:
     """The names in a # line, if it has one for each column. The # stays if it means "number"."""
     row, grid = bounds.cells(i), bounds.grid
-    counted = all(bounds.cells(k)[0] == str(n) for n, k in enumerate(bounds.filled[start:], 1))
-    own = (
-        row[0].lower().startswith("# of ") or row[0] == "#" and counted and len(row) == bounds.width
-    )
+    counted = (bounds.cells(k)[0] == str(n) for n, k in enumerate(bounds.filled[start:], 1))
+    numbering = row[0] == "#" and len(row) == bounds.width and all(counted)
+    own = numbering or row[0].lower().startswith("# of ")
     if not (own or grid.sep is None or isinstance(grid.rows[i][0], Quoted)):
         name = row[0].lstrip("# ")
         row = (name, *row[1:]) if name else row[1:]

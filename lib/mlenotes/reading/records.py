@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
-from mlenotes.reading.cells import Quoted, Row
+from mlenotes.reading.cells import MISSING, Quoted, Row, is_number
 from mlenotes.reading.files import LINE_END
 
 _LINE = re.compile(rf"([^\r\n]*+)(?:{LINE_END.pattern}|\Z)")
@@ -38,6 +38,26 @@ def records(text: str, sep: str, most: int | None = None) -> list[Record]:
 
 def count_strays(found: list[Record]) -> int:
     return sum(len(record.strays) for record in found)
+
+
+def joins_dittos(record: Record, above: Record, sep: str) -> bool:
+    """Whether each line of a record would be a whole row, if its lone marks meant "ditto"."""
+    edge = "[^ \t\r\n]" if sep == " " else f"[^{re.escape(sep)}\r\n]"
+    text, marks = re.subn(f'(?<!{edge}) *" *(?!{edge})', "ditto", record.source)
+    found = records(text, sep) if marks else []
+    rows = [row.cells for row in found if any(row.cells)]
+    widths = set(map(len, rows))
+    if any(row.strays or row.lines > 1 for row in found):
+        return False
+    if widths != {len(record.cells)}:
+        return widths == {len(above.cells)}
+    # A true cell may begin and end with a separator. Its lines then lack the numbers of a row.
+    values = [
+        sum(is_number(cell) or cell.strip() in MISSING - {""} for cell in cells)
+        for cells in (record.cells, chain(*rows))
+    ]
+    padded = any(cell != cell.strip() for cell in record.cells if LINE_END.search(cell))
+    return padded or not 0 < values[0] == values[1]
 
 
 def _scan(text: str, sep: str, mark: str) -> Iterator[Record]:

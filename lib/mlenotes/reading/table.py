@@ -63,7 +63,8 @@ def read_table(
     -------
     pandas.DataFrame
         Missing values are NaN. Row names with no heading, unless they only count the rows, are
-        the index. A merged cell gives its value to each row and column that it covers.
+        the index. A merged cell gives its value to each row and column that it covers, unless it
+        is alone in its row, as the heading of a section is.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the path of a file, not a {type(path).__name__}.")
