@@ -78,6 +78,7 @@ def test_a_hash_header_over_missing_numbers(read, written, name, sep, lacking, w
         "# name\nann\nbob\n",
         "#name\nann\nbob\n",
         "#name,group,y\n# checked\nann,a,\nbob,b,2.5\n",
+        "# name, group, y\nann,a,\nbob,b,2.5\n",
         "#name,y\nann,?\nbob,2.5\n",
     ],
 )

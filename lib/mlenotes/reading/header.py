@@ -68,8 +68,10 @@ def _doubt_names(bounds: Bounds, k: int) -> None:
     named = any(re.search(r"\w", row[j]) for j in bounds.numeric if j < len(row))
     below = map(bounds.cells, bounds.filled[k + 1 : SAMPLE])
     recurs = any(a == b and bounds.is_word(a) for r in below for a, b in zip(row, r, strict=False))
+    # Only the first column, of row names, goes unnamed in an ordinary header.
+    odd = recurs or not named and any(0 < j < len(row) for j in bounds.numeric)
     for i in sorted((i for i in bounds.comments if i < at), reverse=True):
-        if _hashed_names(bounds, i, k) and (recurs or not (named or _is_prose(bounds, i, k))):
+        if _hashed_names(bounds, i, k) and (odd or not (named or _is_prose(bounds, i, k))):
             grid.doubts.append(
                 f"The names are taken from {grid.place(at)}, {row[:8]}, but {grid.place(i)} could "
                 f"be the header. Remove its # if it is, or pass skip={grid.lines[i]} if not."
