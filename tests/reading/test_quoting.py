@@ -6,7 +6,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
@@ -61,6 +61,8 @@ def test_round_trip(tmp_path_factory, rows, order, sep, quoting):
     if quoting == csv.QUOTE_MINIMAL:
         # Unquoted, a row that begins with # is written just as a comment is.
         rows = [[f"x{row[0]}" if str(row[0])[0] == "#" else row[0], *row[1:]] for row in rows]
+        # csv does not quote a tab between spaces, but there any white space separates values.
+        assume(sep != " " or not any("\t" in str(cell) for row in rows for cell in row))
     path = tmp_path_factory.getbasetemp() / "trip.csv"
     path.write_bytes(written(rows, delimiter=sep, quoting=quoting).encode())
     table = read_table(path)
