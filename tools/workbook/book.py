@@ -13,6 +13,7 @@ from typing import NamedTuple
 import nbformat
 import yaml
 from nbformat import NotebookNode
+from pybtex.database import Entry, parse_file
 
 #: The boxes that are numbered, each kind in a series of its own.
 NUMBERED = ["algorithm", "corollary", "definition", "example", "exercise", "lemma", "theorem"]
@@ -56,7 +57,9 @@ class Book:
             for name in ("_config.yml", "_toc.yml")
         )
         self.title: str = config["title"]
-        self.bibliographies = [root / name for name in config["bibtex_bibfiles"]]
+        self.bibliography: dict[str, Entry] = {}
+        for name in config["bibtex_bibfiles"]:
+            self.bibliography.update(parse_file(root / name, "bibtex", encoding="utf-8").entries)
         self.site = site and site.rstrip("/") + "/"
         self.chapters: list[Chapter] = []
         #: By label, and each page also by its name.

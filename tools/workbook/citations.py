@@ -1,9 +1,7 @@
 """Citations by author and year, and the list of the works that a chapter cites."""
 
-from pathlib import Path
-
 from pybtex.backends.plaintext import Backend as PlainText
-from pybtex.database import Entry, parse_file
+from pybtex.database import Entry
 from pybtex.richtext import Text
 from pybtex.style.formatting.plain import Style
 
@@ -11,10 +9,8 @@ from pybtex.style.formatting.plain import Style
 class Citations:
     """Writes citations out, and remembers which works they were to."""
 
-    def __init__(self, files: list[Path]) -> None:
-        self.entries: dict[str, Entry] = {}
-        for path in files:
-            self.entries.update(parse_file(path, "bibtex", encoding="utf-8").entries)
+    def __init__(self, entries: dict[str, Entry]) -> None:
+        self.entries = entries
         self.cited: set[str] = set()
 
     def textual(self, keys: list[str]) -> str:

@@ -30,7 +30,7 @@ class PlainMarkdown:
 
     def __init__(self, book: Book, chapter: Chapter) -> None:
         self.book, self.chapter = book, chapter
-        self.citations = Citations(book.bibliographies)
+        self.citations = Citations(book.bibliography)
         self.counts: Counter[str] = Counter()
 
     def __call__(self, text: str) -> str:

@@ -19,7 +19,9 @@ from mlenotes.errors import InputError, warn
 from mlenotes.inputs.frames import (
     PANDAS,
     as_frame,
+    column_names,
     has_row_labels,
+    is_named,
     warn_of_realignment,
     was_realigned,
 )
@@ -90,11 +92,7 @@ def table(argument: str, data: Data, *, missing_ok: bool = False, whole: bool = 
     frame, indexed = as_frame(argument, data), has_row_labels(data)
     if frame.size == 0:
         raise InputError(f"{argument} is empty.")
-    named = not all(isinstance(name, int) for name in frame.columns)
-    names = tuple(str(name) for name in frame.columns)
-    if len(set(names)) < len(names):
-        twice = next(name for name in names if names.count(name) > 1)
-        raise InputError(f"{argument} has more than one column named '{twice}'.")
+    named, names = is_named(frame), column_names(argument, frame)
     # A long table costs more to copy than to fit, so it is shared if pandas will protect it.
     # Either way it is column-major, since every formula runs down the columns.
     usable = (np.float64, np.int64) if whole else (np.float64,)

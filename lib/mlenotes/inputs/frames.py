@@ -44,6 +44,18 @@ def has_row_labels(data: Data) -> bool:
     return any(isinstance(each, PANDAS) for each in columns)
 
 
+def is_named(frame: pd.DataFrame) -> bool:
+    return not all(isinstance(name, int) for name in frame.columns)
+
+
+def column_names(argument: str, frame: pd.DataFrame) -> tuple[str, ...]:
+    names = tuple(str(name) for name in frame.columns)
+    if len(set(names)) < len(names):
+        twice = next(name for name in names if names.count(name) > 1)
+        raise InputError(f"{argument} has more than one column named '{twice}'.")
+    return names
+
+
 def as_frame(argument: str, data: Data) -> pd.DataFrame:
     data = as_pandas(data)
     if isinstance(data, pd.DataFrame):

@@ -9,7 +9,7 @@ import pandas as pd
 from mlenotes.aliases import Data
 from mlenotes.errors import InputError
 from mlenotes.inputs import table
-from mlenotes.inputs.frames import as_frame
+from mlenotes.inputs.frames import as_frame, column_names, is_named
 
 NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "boolean")
 
@@ -18,12 +18,9 @@ def named_frame(argument: str, data: Data) -> pd.DataFrame:
     frame = as_frame(argument, data)
     if len(frame) == 0:
         raise InputError(f"{argument} is empty.")
-    if len(frame.columns) and all(isinstance(name, int) for name in frame.columns):
+    if len(frame.columns) and not is_named(frame):
         raise InputError(f"For a formula, {argument} must be a data frame with named columns.")
-    frame = frame.set_axis([str(name) for name in frame.columns], axis=1)
-    if len(twice := frame.columns[frame.columns.duplicated()]):
-        raise InputError(f"{argument} has more than one column named '{twice[0]}'.")
-    return frame
+    return frame.set_axis(list(column_names(argument, frame)), axis=1)
 
 
 def is_inside_c(name: str, formula: str) -> bool:

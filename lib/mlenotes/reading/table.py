@@ -1,14 +1,13 @@
 """The one public function, and the checks on its arguments."""
 
 import os
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from mlenotes.errors import FitWarning, InputError, require_choice, require_whole
+from mlenotes.errors import InputError, require_choice, require_whole, warn
 from mlenotes.reading.bounds import Bounds
 from mlenotes.reading.cells import MISSING
 from mlenotes.reading.delimited import SEPARATORS, split_text
@@ -92,7 +91,7 @@ def read_table(
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from error.__cause__
     for doubt in [*grid.doubts, *row_counters(table)]:
-        warnings.warn(f"{os.fspath(path)}: {doubt}", FitWarning, stacklevel=2)
+        warn(f"{os.fspath(path)}: {doubt}")
     return table
 
 

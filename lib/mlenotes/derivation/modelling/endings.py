@@ -70,7 +70,6 @@ def _plateau(
     face, top = quadratic.newton.face, working.loglik(quadratic.x)
     domain, names = sample.formulas.domain, np.array(working.layout.names)
     real = np.array([np.isinf(domain.ranges[each]).all() for each in domain.free])
-    has_covariates = len(sample.columns) > len(sample.responses)
     curvatures, axes = np.linalg.eigh(face.T @ quadratic.information @ face)
     for curvature, move in zip(curvatures, (face @ axes).T / 2, strict=True):
         if abs(curvature) > 1e-3:
@@ -79,11 +78,13 @@ def _plateau(
         if min(falls) < max(curvature / 16, 1e-12 * abs(top)):
             share = abs(move) / quadratic.size
             moving = share > 0.1 * share.max()
-            return _levels_off(params, [*names[moving]], has_covariates and real[moving].all())
+            return _levels_off(
+                params, [*names[moving]], sample.has_covariates and real[moving].all()
+            )
     # If covariates separate the outcomes, only a narrow cone of directions goes on rising.
     is_far = np.any(real & (abs(quadratic.x) > 3 * working.layout.typical))
     if is_far and working.loglik(quadratic.x * (1 + real)) > top - 1e-8:
-        return _levels_off(params, [*names[real]], has_covariates)
+        return _levels_off(params, [*names[real]], sample.has_covariates)
     return None
 
 

@@ -83,7 +83,7 @@ class DerivedModel(Model):
         return np.column_stack([self._sample.data[name] for name in self.responses])
 
     def has_covariates(self) -> bool:
-        return len(self._sample.columns) > len(self.responses)
+        return self._sample.has_covariates
 
     def expected_information(self, params: Params) -> Array:
         return np.asarray(

@@ -30,6 +30,10 @@ class Sample:
         #: The response that messages and pictures speak of.
         self.y = columns[outcomes.responses[0]]
 
+    @property
+    def has_covariates(self) -> bool:
+        return len(self.columns) > len(self.responses)
+
     def at(self, params: Params) -> Values:
         return {**self.data, **params}
 

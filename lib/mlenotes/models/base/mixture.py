@@ -62,10 +62,14 @@ class Mixture(LatentModel):
         by_column = derivative @ self._jacobian
         return np.asarray(by_column if derivative.ndim == 1 else self._jacobian.T @ by_column)
 
-    def _formula_row_scores(self, params: Params) -> Array:
+    def _components(self, params: Params) -> tuple[Array, ...]:
+        """The weights, and then what the formulas' ``components`` gives."""
         theta = dict(self._formula_params(params))
         pi = theta.pop("pi")
-        log_fj, owner, g = self._formulas.components(*self.data, **theta)
+        return pi, *self._formulas.components(*self.data, **theta)
+
+    def _formula_row_scores(self, params: Params) -> Array:
+        pi, log_fj, owner, g = self._components(params)
         scores = mixture.row_scores(pi, mixture.density_ratios(pi, log_fj), owner, g)
         return np.asarray(scores.T @ self._jacobian)
 
@@ -89,9 +93,7 @@ class Mixture(LatentModel):
     def _given_classes(
         self, formula: Callable[..., Array], expected: Params, params: Params
     ) -> Array:
-        theta = dict(self._formula_params(params))
-        pi = theta.pop("pi")
-        _, owner, g = self._formulas.components(*self.data, **theta)
+        pi, _, owner, g = self._components(params)
         return self._restricted(formula(self.weights, expected["responsibilities"].T, pi, owner, g))
 
     @cached_property
