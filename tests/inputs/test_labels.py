@@ -158,6 +158,7 @@ def test_an_indicator_or_counts_may_be_a_category():
         tuple,
         lambda rows: {"a": rows[:, 0], "b": rows[:, 1]},
         lambda rows: rows.view([("a", rows.dtype), ("b", rows.dtype)]).ravel(),
+        lambda rows: list(rows.view([("a", rows.dtype), ("b", rows.dtype)]).ravel()),
     ],
 )
 def test_a_mask_is_kept(kind):

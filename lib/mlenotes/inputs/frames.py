@@ -66,8 +66,6 @@ def as_frame(argument: str, data: Data) -> pd.DataFrame:
         return pd.DataFrame({0: data})
     if isinstance(data, Mapping):
         return _from_columns(argument, data)
-    if isinstance(data, np.ma.MaskedArray) and data.dtype.names:
-        return _from_columns(argument, {name: data[name] for name in data.dtype.names})
     rows = data if isinstance(data, list | tuple) else ()
     kinds = set(map(type, rows))
     if kinds == {pd.Series} and not all(row.index.equals(rows[0].index) for row in rows):
@@ -80,8 +78,10 @@ def as_frame(argument: str, data: Data) -> pd.DataFrame:
     if array.ndim not in (1, 2):
         found = f"shape {array.shape}" if array.ndim else f"the {type(data).__name__} {data!r:.40}"
         raise InputError(f"{argument} must be a column or a table of numbers, not {found}.")
+    if array.dtype.names:
+        return _from_columns(argument, {name: array[name] for name in array.dtype.names})
     frame = pd.DataFrame(np.asarray(array), copy=False)
-    if array.dtype.names is None and np.ma.is_masked(array):
+    if np.ma.is_masked(array):
         return frame.mask(np.ma.getmaskarray(array).reshape(frame.shape))
     return frame
 
