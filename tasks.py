@@ -139,10 +139,10 @@ def refresh(notebooks: list[Path]) -> None:
     run(PYTHON, Path("tools", "refresh.py"), *(path.resolve() for path in notebooks))
 
 
-def bench(workloads: list[str], scaling: bool) -> None:
+def bench(workloads: list[str], scaling: bool, search: bool = False) -> None:
     """time the library beside other tools, on one thread"""
     prepare()
-    module("tests.benchmarks.run", *workloads, *["--scaling"] * scaling)
+    module("tests.benchmarks.run", *workloads, *["--scaling"] * scaling, *["--search"] * search)
 
 
 def mutate(groups: list[str]) -> None:
@@ -169,6 +169,9 @@ def main() -> None:
     tasks.choices["refresh"].add_argument("notebooks", nargs="*", type=Path, metavar="NOTEBOOK")
     tasks.choices["bench"].add_argument("workloads", nargs="*", metavar="WORKLOAD")
     tasks.choices["bench"].add_argument("--scaling", action="store_true", help="at larger sizes")
+    tasks.choices["bench"].add_argument(
+        "--search", action="store_true", help="how often a fit finds the highest maximum"
+    )
     tasks.choices["mutate"].add_argument("groups", nargs="*", metavar="CHAPTER_OR_GROUP")
     options = vars(parser.parse_args())
     try:

@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+#: A message that named every column of a wide table could not be read.
+MOST_LISTED = 30
+
 
 class InputError(ValueError):
     """The data or settings make no sense. The message names the column, row and value."""
@@ -32,6 +35,8 @@ def warn(message: str) -> None:
 def listing(words: Iterable[object], last: str = "and") -> str:
     """Join words for a message: 'a', 'b' and 'c'."""
     *others, final = [f"'{word}'" for word in words]
+    if len(others) > MOST_LISTED:
+        others, final = others[:MOST_LISTED], f"{len(others) + 1 - MOST_LISTED} more"
     return f"{', '.join(others)} {last} {final}" if others else final
 
 

@@ -6,6 +6,9 @@ from html import escape
 import numpy as np
 import pandas as pd
 
+#: A wide table's parameters would fill thousands of screens.
+MOST_ROWS = 500
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Summary:
@@ -21,8 +24,11 @@ class Summary:
     def _rounded(self) -> pd.DataFrame:
         percent = f"{100 * self.level:g}%"
         columns = [self.heading, "std. error", f"{percent} lower", f"{percent} upper"]
-        rows = [_format_row(*row) for row in self.table.to_numpy()]
-        return pd.DataFrame(rows, index=self.table.index, columns=columns)
+        shown = self.table.iloc[:MOST_ROWS]
+        rows, labels = [_format_row(*row) for row in shown.to_numpy()], shown.index
+        if hidden := len(self.table) - len(shown):
+            rows, labels = [*rows, [""] * 4], pd.Index([*labels, f"and {hidden:,} more, in .table"])
+        return pd.DataFrame(rows, index=labels, columns=columns)
 
     def __repr__(self) -> str:
         parts = [self.title, self._rounded().to_string(), self.facts, self.note]

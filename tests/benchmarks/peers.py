@@ -3,12 +3,13 @@
 import shutil
 import subprocess
 import tempfile
-import time
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
+
+from tests.benchmarks.timing import least_of, timed
 
 R_PACKAGES = {
     "zip_counts": "pscl",
@@ -74,9 +75,7 @@ def _in_python(package, prepare, frame):
     y = frame["y"].to_numpy()
     fit = prepare(y, frame.drop(columns="y").to_numpy())
     with warnings.catch_warnings(action="ignore"):
-        began = time.perf_counter()
-        result = fit()
-        seconds = time.perf_counter() - began
+        seconds, result = timed(fit)
     return (
         package,
         seconds,
@@ -92,6 +91,11 @@ def _in_r(name, frame):
     with tempfile.TemporaryDirectory() as folder:
         frame.to_csv(Path(folder, f"{name}.csv"), index=False)
         command = ["Rscript", Path(__file__).with_name("peers.R"), folder, package, name]
-        line = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+        seconds, (peer, loglik) = least_of(lambda: _reported(command))
+    return f"R {peer}", seconds, float(loglik.replace("NA", "nan"))
+
+
+def _reported(command):
+    line = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
     _, peer, seconds, loglik = line.strip().splitlines()[-1].split("\t")
-    return f"R {peer}", float(seconds), float(loglik.replace("NA", "nan"))
+    return float(seconds), (peer, loglik)

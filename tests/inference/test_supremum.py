@@ -90,8 +90,11 @@ def test_a_run_of_zeros_at_one_end_of_a_covariate_can_be_wholly_structural():
     y, X = np.array([0, 1, 0, 3, 1, 0, 1, 1, 1, 0, 0, 0]), np.vander(range(12), 2)
     models = ml.PoissonRegression(y, X), ml.ZeroInflatedPoissonRegression(y, X)
     top, null = (sm.Poisson(y[:n], X[:n]).fit(disp=0).llf for n in (9, 12))
+    assert quiet_fit(models[1]).loglik == approx(top, abs=1e-4)
+    # This start leads to the lower limit, at the other end.
+    lower = quiet_fit(models[1], start={"beta": [0, 0], "gamma": [-5, 2]})
     with pytest.warns(ml.FitWarning, match="goes on to reach"):
-        assert ml.compare([quiet_fit(models[1])])["loglik"][0] == approx(top, abs=1e-4)
+        assert ml.compare([lower])["loglik"][0] == approx(top, abs=1e-4)
     assert ml.bootstrap_test(*models, 3).statistic == approx(2 * (top - null), abs=1e-4)
 
 

@@ -10,7 +10,7 @@ from mlenotes.aliases import Array
 
 Returned = TypeVar("Returned")
 #: How many numbers a block's largest temporary array should hold.
-BLOCK = 48_000
+BLOCK = 96_000
 #: With more rows than this, a model that has tuned formulas uses them.
 LONG_TABLE = 2000
 
@@ -22,6 +22,18 @@ def blocks(*arrays: Array, width: int = 1, at_least: int = 64) -> Iterator[tuple
         parts = (array[first : first + rows] for array in arrays)
         # Weights of one are stored as a single number, which a matrix product is slow to read.
         yield tuple(part.copy() if part.strides == (0,) else part for part in parts)
+
+
+def weighted_products(X: Array, w: Array) -> Array:
+    """The sum over a block's rows of w x x'."""
+    q = X.shape[1]
+    if q > 8 or len(X) < LONG_TABLE:
+        return np.asarray((X.T * w) @ X)
+    # A matrix product is slow for so few columns, and would work out both triangles.
+    products = np.empty((q, q))
+    for i in range(q):
+        products[i, : i + 1] = products[: i + 1, i] = (w * X[:, i]) @ X[:, : i + 1]
+    return products
 
 
 def add_up(terms: Iterator[tuple[Any, ...]]) -> list[Any]:

@@ -4,36 +4,36 @@ import numpy as np
 
 from mlenotes.aliases import Array
 from mlenotes.fitting.layout import Layout
+from mlenotes.fitting.units import Units
 from mlenotes.solvers.safeguards.optimality import Quadratic
 
 
 def uncertainty(
-    layout: Layout, transform: Array, maximum: Quadratic | None
+    layout: Layout, units: Units, maximum: Quadratic | None
 ) -> tuple[Array, dict[str, Array]]:
     """The covariance of the free parameters, and a standard error for every entry of each.
 
-    ``transform`` takes working units to the reader's. On a boundary only moves along the edge
-    count, and an entry that cannot move gets NaN. Away from a maximum everything is NaN.
+    On a boundary only moves along the edge count, and an entry that cannot move gets NaN. With no
+    maximum everything is NaN, and a single one stands for the whole covariance.
     """
-    d = len(layout.names)
     if maximum is None:
         missing = {each.name: np.full(each.shape, np.nan) for each in layout.parameters}
-        return np.full((d, d), np.nan), missing
-    values, axes = maximum.principal_axes()
-    allowed, anywhere = transform @ maximum.newton.face, transform * maximum.size
-    # The covariance is root @ root.T, so each standard error is the length of a row.
-    root = transform @ (axes / np.sqrt(values))
-
-    se = {}
+        return np.array(np.nan), missing
+    cov, se = units.covariance_to_reader(maximum.covariance), {}
     for each in layout.parameters:
         own = layout.slices[each.name]
-        error, freedom, scale = (
-            _length(each.unpack_changes(m[own])) for m in (root, allowed, anywhere)
-        )
-        se[each.name] = np.where(freedom <= 1e-10 * scale, np.nan, error)
-    is_fixed = _length(allowed) <= 1e-10 * _length(anywhere)
-    return np.where(np.logical_or.outer(is_fixed, is_fixed), np.nan, root @ root.T), se
+        se[each.name] = np.sqrt(each.unpack_variances(cov[own][:, own]))
+    if not maximum.newton.edges:
+        return cov, se
+
+    allowed, anywhere = units.transform @ maximum.newton.face, units.transform * maximum.size
+    for each in layout.parameters:
+        own = layout.slices[each.name]
+        fixed = _is_fixed(each.unpack_changes(allowed[own]), each.unpack_changes(anywhere[own]))
+        se[each.name] = np.where(fixed, np.nan, se[each.name])
+    fixed = _is_fixed(allowed, anywhere)
+    return np.where(np.logical_or.outer(fixed, fixed), np.nan, cov), se
 
 
-def _length(rows: Array) -> Array:
-    return np.asarray(np.linalg.norm(rows, axis=-1))
+def _is_fixed(allowed: Array, anywhere: Array) -> Array:
+    return np.asarray(np.linalg.norm(allowed, axis=-1) <= 1e-10 * np.linalg.norm(anywhere, axis=-1))

@@ -1,11 +1,13 @@
 """A matrix of covariates: checked for collinearity, and rewritten in a well-conditioned basis."""
 
+from itertools import starmap
+
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from mlenotes.aliases import Array
 from mlenotes.errors import InputError, listing
-from mlenotes.fitting.blocks import blocks
+from mlenotes.fitting.blocks import blocks, weighted_products
 from mlenotes.inputs import Table
 
 
@@ -56,7 +58,7 @@ def least_squares(X: Array, y: Array, weights: Array) -> Array:
 
 def outer_sum(X: Array, weights: Array) -> Array:
     """The sum over the rows of weight * x x'."""
-    return np.asarray(sum(rows.T * w @ rows for rows, w in blocks(X, weights, width=X.shape[1])))
+    return np.asarray(sum(starmap(weighted_products, blocks(X, weights, width=X.shape[1]))))
 
 
 def _triangular_factor(columns: Array, weights: Array) -> Array:

@@ -1,6 +1,6 @@
 """From a likelihood and a choice of method to a checked estimate, in the reader's units."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +9,16 @@ from mlenotes.aliases import Array, Params
 from mlenotes.errors import InputError
 from mlenotes.fitting.covariance import uncertainty
 from mlenotes.fitting.likelihood import WorkingLikelihood
-from mlenotes.fitting.methods import Optimiser
-from mlenotes.fitting.verdict import Attempt, judged
+from mlenotes.fitting.methods import Optimiser, Settings, stopping_rule
+from mlenotes.fitting.notes import caution, set_aside
+from mlenotes.fitting.search import search
+from mlenotes.fitting.verdict import Attempt, best_of, judged
 from mlenotes.solvers.loop import MAX_ITER, iterate
 from mlenotes.solvers.status import Status
-from mlenotes.solvers.stopping import DistanceToLimit, Point, StoppingRule
+
+DEFAULT = Settings()
+#: Unless more steps are asked for, a trace holds no more numbers than this.
+LONGEST_TRACE = 60_000_000
 
 
 class Estimate(NamedTuple):
@@ -27,37 +32,32 @@ class Estimate(NamedTuple):
     loglik: float
     se: Params
     cov: Array
-
-
-class Settings(NamedTuple):
-    method: str = "auto"
-    stop: StoppingRule | None = None
-    max_iter: int = MAX_ITER
-    line_search: bool = True
-
-
-DEFAULT = Settings()
+    spurious: bool
+    #: What the reader must be warned of whatever the status, and what need only be mentioned.
+    caution: str
+    remark: str
 
 
 @np.errstate(all="ignore")
 def estimate(
-    working: WorkingLikelihood, starts: Iterable[Array], settings: Settings = DEFAULT
+    working: WorkingLikelihood, starts: Iterable[Array] | None = None, settings: Settings = DEFAULT
 ) -> Estimate:
-    """Run the method from each start, given in working units, and report the best run."""
-    method, stop, max_iter, line_search = settings
-    rule = _in_working_units(working, stop, method)
-
-    def attempt(x: Array) -> Attempt:
-        optimiser = Optimiser(working, method, line_search)
-        return judged(iterate(optimiser.points(x), rule, max_iter), optimiser)
-
-    attempts = map(attempt, starts)
-    best = next(attempts)
-    for other in attempts:
-        best = other if other.beats(best) else best
-    found = _in_readers_units(working, best)
+    """Report the best run from some starts, given in working units, or of the model's search."""
+    if settings.max_iter == MAX_ITER:
+        affordable = LONGEST_TRACE // max(len(working.layout.names), 1)
+        settings = settings._replace(max_iter=min(MAX_ITER, affordable))
+    if starts is not None or (hooks := working.functions.search) is None:
+        starts = working.starts() if starts is None else starts
+        attempts = [_attempt(working, x, settings) for x in starts]
+        best = best_of(attempts)
+    elif settings.method == "auto":
+        best = best_of(attempts := search(working, hooks, settings))
+    else:
+        attempts = search(working, hooks, DEFAULT)
+        best = _by_named_method(working, settings, best_of(attempts))
+    found = _in_readers_units(working, best, attempts)
     # A boundary that the model declared, where there is no Hessian to take, lies at infinity.
-    at_infinity = found.status.is_success and best.maximum is None
+    at_infinity = found.status == Status.BOUNDARY and best.maximum is None
     return _completed_at_infinity(working, found) if at_infinity else found
 
 
@@ -66,7 +66,7 @@ def estimate_from(working: WorkingLikelihood, x: Array, settings: Settings = DEF
     """The same from one start, given in the reader's units."""
     x = working.reader_layout.short_of_infinity(x)
     start = working.units.from_reader(x)
-    if not np.isfinite(working.loglik(start)):
+    if not working.is_possible(start):
         params = working.reader_layout.unpack(x)
         shown = {name: np.asarray(value).tolist() for name, value in params.items()}
         raise InputError(f"The data are impossible at the start {shown}.")
@@ -76,45 +76,56 @@ def estimate_from(working: WorkingLikelihood, x: Array, settings: Settings = DEF
     return found
 
 
-def _in_working_units(
-    working: WorkingLikelihood, stop: StoppingRule | None, method: str
-) -> Callable[[Sequence[Point]], bool]:
-    if stop is None and method == "auto":
-        # That method measures its own distance to the maximum, from the Hessian.
-        return lambda path: False
-    if stop is None:
-        return DistanceToLimit(typical=working.layout.typical)
-
-    def rule(path: Sequence[Point]) -> bool:
-        # No rule looks at more than the first two points and the last four.
-        ends = path if len(path) <= 6 else [*path[:2], *path[-4:]]
-        return stop([Point(working.units.to_reader(x), value) for x, value in ends])
-
-    return rule
+def _attempt(working: WorkingLikelihood, x: Array, settings: Settings) -> Attempt:
+    optimiser, rule = Optimiser(working, settings), stopping_rule(working, settings)
+    return judged(iterate(optimiser.points(x), rule, settings.max_iter), optimiser)
 
 
-def _in_readers_units(working: WorkingLikelihood, attempt: Attempt) -> Estimate:
+def _by_named_method(working: WorkingLikelihood, settings: Settings, top: Attempt) -> Attempt:
+    """Run from the model's starts until one reaches the top, or else from the top's own start."""
+    attempts = []
+    for x in working.starts():
+        attempts.append(_attempt(working, x, settings))
+        best = best_of(attempts)
+        if best.run.status == top.run.status and best.is_as_high_as(top):
+            return best
+    if best.run.status == Status.MAX_ITER:
+        return best
+    return best_of([*attempts, _attempt(working, top.run.path[0].x, settings)])
+
+
+def _in_readers_units(
+    working: WorkingLikelihood, attempt: Attempt, rivals: list[Attempt]
+) -> Estimate:
     path, status, message = attempt.run
     iterates = working.units.to_reader(np.array([point.x for point in [*path, attempt.estimate]]))
     trace = np.column_stack([iterates[:-1], [point.value for point in path]])
     params, loglik = working.reader_layout.unpack(iterates[-1]), float(attempt.estimate.value)
-    cov, se = uncertainty(working.reader_layout, working.units.transform, attempt.maximum)
-    return Estimate(status, message, attempt.n_evals, trace, params, loglik, se, cov)
+    cov, se = uncertainty(working.reader_layout, working.units, attempt.maximum)
+    notes = caution(working, attempt), set_aside(attempt, rivals)
+    is_spurious = status.is_success and bool(attempt.spurious)
+    return Estimate(
+        status, message, attempt.n_evals, trace, params, loglik, se, cov, is_spurious, *notes
+    )
 
 
 def _completed_at_infinity(working: WorkingLikelihood, found: Estimate) -> Estimate:
     """Finish a fit whose last parameter is running to infinity, by fitting the limit itself."""
     smaller, last = working.functions.limit(found.params)
-    limit = estimate(smaller, smaller.starts())
+    limit = estimate(smaller)
     params = {**limit.params, **last}
     ending = found if limit.status.is_success else limit
-    return Estimate(
+    cov = found.cov
+    if limit.cov.ndim:
+        cov = np.pad(
+            limit.cov, (0, len(working.layout.names) - len(limit.cov)), constant_values=np.nan
+        )
+    return found._replace(
         status=ending.status,
         message=ending.message,
-        n_evals=found.n_evals,
         trace=np.vstack([found.trace, [*working.reader_layout.pack(params), limit.loglik]]),
         params=params,
         loglik=limit.loglik,
         se={**found.se, **limit.se},
-        cov=np.pad(limit.cov, (0, len(found.cov) - len(limit.cov)), constant_values=np.nan),
+        cov=cov,
     )

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mlenotes.aliases import Array, Params
 from mlenotes.errors import InputError, listing
-from mlenotes.fitting.parameters import Parameter, PositiveOrInfinite
+from mlenotes.fitting.parameters import Covariance, Parameter, PositiveOrInfinite
+from mlenotes.inputs.size import require_few_parameters
 from mlenotes.solvers.safeguards.constraints import Constraints
 
 #: How far toward infinity a parameter can be followed with all its digits.
@@ -20,6 +22,10 @@ class Layout:
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
         self.parameters = tuple(parameters)
+        # A covariance matrix has a limit of its own.
+        others = {p.name: prod(p.shape) for p in parameters if not isinstance(p, Covariance)}
+        if others:
+            require_few_parameters(sum(others.values()), listing(others))
         self.names = [name for parameter in parameters for name in parameter.names]
         ends = np.cumsum([len(parameter.names) for parameter in parameters])
         self.slices = {

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mlenotes.aliases import Array, ArrayFunction, Params
 from mlenotes.fitting.layout import Layout, ParameterSpace
+from mlenotes.fitting.units import Units
+from mlenotes.inputs.size import LARGEST_HESSIAN, require_room_for_matrix
 from mlenotes.solvers.loop import CallCounter
 from mlenotes.solvers.safeguards.optimality import Quadratic, approximate
 from mlenotes.solvers.status import Halt
@@ -15,6 +17,21 @@ from mlenotes.solvers.stopping import Point
 
 #: The first steps of the default method, from a point to ever higher ones.
 WarmUp = Callable[["WorkingLikelihood", Point, CallCounter], Iterator[Point]]
+#: From a fit to starts that may improve on it.
+Moves = Callable[[Params, np.random.Generator], list[Params]]
+
+
+class Search(NamedTuple):
+    """What the search for the highest of several maxima needs."""
+
+    #: The second kind needs all the rows, and is quick enough to be run on them.
+    moves: Moves
+    fine_moves: Moves
+    #: For sampling a long table: each row's log f, the order in which to step through the rows,
+    #: and the likelihood of some of them under new weights.
+    log_densities: Callable[[Params], Array]
+    row_order: Callable[[], Array]
+    on_rows: Callable[[Array, Array], "Likelihood"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,10 +47,13 @@ class Likelihood:
 
     starts: Callable[[], list[Params]]
     random_start: Callable[[np.random.Generator], Params]
+    search: Search | None
     warm_up: WarmUp | None
     #: A reason to give up at some parameters, and a better account of how a run ended there.
     fault: Callable[[Params], Halt | None]
     diagnosis: Callable[[Params, Halt], Halt]
+    #: Why an ending is an accident of the sample, or "" if it has real support.
+    spurious: Callable[[Params], str]
     #: The first parameters, with their components in the order that would sort the second's.
     relabelled: Callable[[Params, Params], Params]
     #: Where the last parameter runs to infinity: the likelihood without it, and its value.
@@ -44,33 +64,6 @@ class Likelihood:
     em_maps: Mapping[str, Callable[..., Params]]
     q_score: Callable[[Params], Callable[..., Array]]
     missing_information: Callable[..., Array]
-
-
-class Units:
-    """The reader's free vector is ``transform @ x + origin``, where x is the working one.
-
-    Both are given parameter by parameter. One that is left out is the same in both units.
-    """
-
-    def __init__(
-        self, layout: Layout, transform: Mapping[str, Array], origin: Mapping[str, Array | float]
-    ) -> None:
-        self.transform = np.eye(len(layout.names))
-        self.origin = np.zeros(len(layout.names))
-        for name, matrix in transform.items():
-            self.transform[layout.slices[name], layout.slices[name]] = matrix
-        for name, shift in origin.items():
-            self.origin[layout.slices[name]] = shift
-
-    def to_reader(self, x: Array) -> Array:
-        """One working vector, or one in each row, in the reader's units."""
-        moved = x @ self.transform.T
-        # What cancels to a rounding error is zero, and must not fall just beyond an edge at zero.
-        cancelled = abs(moved) < 1e-13 * (abs(x) @ abs(self.transform.T))
-        return np.asarray(np.where(cancelled, 0, moved) + self.origin)
-
-    def from_reader(self, x: Array) -> Array:
-        return np.linalg.solve(self.transform, x - self.origin)
 
 
 class WorkingLikelihood:
@@ -87,6 +80,17 @@ class WorkingLikelihood:
         self.units, self.log_jacobian = units, log_jacobian
         self.layout, self.edges = functions.space
 
+    def with_functions(self, functions: Likelihood) -> "WorkingLikelihood":
+        """Another likelihood of the same parameters, in the same units."""
+        return WorkingLikelihood(functions, self.reader_layout, self.units, self.log_jacobian)
+
+    @property
+    def has_hessian(self) -> bool:
+        return len(self.layout.names) <= LARGEST_HESSIAN
+
+    def is_possible(self, x: Array) -> bool:
+        return bool(np.isfinite(self.loglik(x)))
+
     def loglik(self, x: Array) -> float:
         return self.functions.space.evaluate(self.functions.loglik, x) + self.log_jacobian
 
@@ -94,6 +98,7 @@ class WorkingLikelihood:
         return self.functions.score(**self.layout.unpack(x))
 
     def hessian(self, x: Array) -> Array:
+        require_room_for_matrix(len(x))
         return self.functions.hessian(**self.layout.unpack(x))
 
     def expected_information(self, x: Array) -> Array:

@@ -1,6 +1,8 @@
 """Each method of a fit, as a sequence of points in working units."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,13 +10,20 @@ from mlenotes.aliases import Array
 from mlenotes.fitting.likelihood import WorkingLikelihood
 from mlenotes.solvers.acceleration import SCHEMES
 from mlenotes.solvers.ascent import Direction, ascent_steps, backtrack, newton_direction
-from mlenotes.solvers.loop import CallCounter
+from mlenotes.solvers.loop import MAX_ITER, CallCounter
 from mlenotes.solvers.safeguards.optimality import Quadratic, escape_saddle
 from mlenotes.solvers.safeguards.steps import invertible
 from mlenotes.solvers.status import Halt, Status
-from mlenotes.solvers.stopping import Point
+from mlenotes.solvers.stopping import DistanceToLimit, Point, StoppingRule
 
 ACCELERATORS = ["squarem", "anderson"]
+
+
+class Settings(NamedTuple):
+    method: str = "auto"
+    stop: StoppingRule | None = None
+    max_iter: int = MAX_ITER
+    line_search: bool = True
 
 
 def method_names(em_methods: list[str]) -> list[str]:
@@ -22,11 +31,32 @@ def method_names(em_methods: list[str]) -> list[str]:
     return ["auto", "newton", "scoring", "ascent", *em_methods, *accelerators]
 
 
+def stopping_rule(
+    working: WorkingLikelihood, settings: Settings
+) -> Callable[[Sequence[Point]], bool]:
+    """The rule as it applies to points in working units."""
+    method, stop, *_ = settings
+    if stop is None and method != "auto":
+        return DistanceToLimit(typical=working.layout.typical)
+    if stop is None and working.has_hessian:
+        # The default method measures its own distance to the maximum, from the Hessian.
+        return lambda path: False
+    if stop is None:
+        return lambda path: len(path) > 5 and path[-1].value - path[-6].value < 1e-6
+
+    def rule(path: Sequence[Point]) -> bool:
+        # No rule looks at more than the first two points and the last four.
+        ends = path if len(path) <= 6 else [*path[:2], *path[-4:]]
+        return stop([Point(working.units.to_reader(x), value) for x, value in ends])
+
+    return rule
+
+
 class Optimiser:
     """One run of a method. It counts evaluations, and keeps its last Hessian for the verdict."""
 
-    def __init__(self, working: WorkingLikelihood, method: str, line_search: bool) -> None:
-        self.working, self.method, self.line_search = working, method, line_search
+    def __init__(self, working: WorkingLikelihood, settings: Settings) -> None:
+        self.working, self.method, self.line_search = working, settings.method, settings.line_search
         self.calls = CallCounter()
         self._loglik = self.calls.counting(working.loglik)
         self._quadratic: Quadratic | None = None
@@ -44,6 +74,9 @@ class Optimiser:
         return self._quadratic
 
     def _steps(self, x: Array) -> Iterator[Point]:
+        em_methods = list(self.working.functions.em_maps)
+        if self.method == "auto" and em_methods and not self.working.has_hessian:
+            return self._em(em_methods[-1], "anderson", x)
         if self.method == "auto":
             return self._default(x)
         if self.method in ACCELERATORS:
@@ -116,5 +149,5 @@ class Optimiser:
         exact = length < 1e-6 and not quadratic.newton.edges
         value = point.value + quadratic.distance**2 / 2 if exact else self._loglik(x)
         if value >= point.value - 1e-12 * abs(point.value):
-            self._quadratic = quadratic._replace(x=x)
+            self._quadratic = replace(quadratic, x=x)
             yield Point(x, value)

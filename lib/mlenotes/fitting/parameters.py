@@ -11,6 +11,7 @@ from mlenotes.aliases import Array
 from mlenotes.errors import InputError
 from mlenotes.inputs.frames import PANDAS
 from mlenotes.inputs.labels import in_order
+from mlenotes.inputs.size import require_few_columns
 
 Domain = Literal["real", "positive", "nonnegative", "probability"]
 
@@ -76,6 +77,11 @@ class Parameter:
     def unpack_changes(self, changes: Array) -> Array:
         """From columns of changes in the free entries to the changes in all the entries."""
         return changes.reshape(*self.shape, changes.shape[1])
+
+    def unpack_variances(self, covariance: Array) -> Array:
+        """From the covariance of the free entries to the variances of all the entries."""
+        jacobian = self.unpack_changes(np.eye(len(covariance)))
+        return np.asarray(np.vecdot(self.unpack_changes(covariance), jacobian))
 
     def read(self, value: Any) -> Array:
         """Check a value that the reader gave, apart from its domain."""
@@ -145,6 +151,7 @@ class Covariance(Parameter):
     """A positive definite matrix. Its lower triangle is free, row by row."""
 
     def __init__(self, name: str, labels: tuple[str, ...]) -> None:
+        require_few_columns(len(labels))
         super().__init__(name, "real", (labels, labels))
 
     @cached_property
@@ -167,6 +174,9 @@ class Covariance(Parameter):
 
     def unpack_changes(self, changes: Array) -> Array:
         return np.asarray(changes[self._source])
+
+    def unpack_variances(self, covariance: Array) -> Array:
+        return np.asarray(np.diag(covariance)[self._source])
 
     def _malformed(self, array: Array) -> str | None:
         scale = np.sqrt(abs(np.outer(np.diag(array), np.diag(array))))

@@ -81,8 +81,8 @@ def tabulate(y: Array, weights: Array) -> tuple[Array, Array]:
 
 
 def covariance_transform(scale: Array) -> Array:
-    """What a change of each variable's scale does to the lower triangle of their covariance."""
-    return np.diag(np.outer(scale, scale)[np.tril_indices(len(scale))])
+    """The factors by which the variables' scales multiply their covariance's lower triangle."""
+    return np.outer(scale, scale)[np.tril_indices(len(scale))]
 
 
 def _median(values: Array, weights: Array) -> float:

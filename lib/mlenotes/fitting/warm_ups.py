@@ -12,7 +12,7 @@ from mlenotes.solvers.safeguards.optimality import approximate
 from mlenotes.solvers.status import Halt
 from mlenotes.solvers.stopping import Point
 
-#: EM hands over to Newton's method once a step gains less than this, or after so many steps.
+#: EM hands over to Newton's method once a step would gain less than this, or after so many steps.
 HANDOVER_GAIN = 1e-7
 HANDOVER_STEPS = 100
 
@@ -21,13 +21,16 @@ def accelerated_em(working: WorkingLikelihood, point: Point, calls: CallCounter)
     """Anderson's method, on the last of the EM maps."""
     *_, name = working.functions.em_maps
     steps = anderson_steps(calls.counting(working.em_map(name)), working.loglik, point.x)
+    last_gain = 0.0
     for new in islice(steps, 1, HANDOVER_STEPS):
         gain = new.value - point.value
         if gain > 0:
             point = new
             yield point
-        if gain < HANDOVER_GAIN:
+        # Near the end each gain is a steady share of the last, which foretells the next.
+        if gain < HANDOVER_GAIN or (gain < 1e-4 and gain**2 < HANDOVER_GAIN * last_gain):
             return
+        last_gain = gain
 
 
 def scoring_step(working: WorkingLikelihood, point: Point, calls: CallCounter) -> Iterator[Point]:

@@ -148,7 +148,7 @@ def _replicate(fit: Fit, kind: str, rng: np.random.Generator) -> tuple[str, str,
         working = new.working_likelihood
         # No run could come back from a point that stands in for infinity.
         if model.limit_of(start, fit.status):
-            refit = estimate(working, working.starts())
+            refit = estimate(working)
         else:
             refit = estimate_from(working, new.free_vector(start))
     except InputError as error:

@@ -134,7 +134,7 @@ def bootstrap_test(
         Of the same rows of data. They are fitted in the same way to real and simulated data.
     replicates : int
     starts : int, optional
-        Try no more than this many of each model's own starts, to save time.
+        To save time, cut each model's :ref:`search <search>` down to this many of its starts.
     seed, executor, progress
         As for :func:`bootstrap`.
     """
@@ -171,7 +171,7 @@ def _require_nested(null: Model, alternative: Model) -> None:
 
 def _fitted(model: Model, starts: int | None) -> Fit:
     working = model.working_likelihood
-    return Fit.of(model, estimate(working, working.starts()[:starts]))
+    return Fit.of(model, estimate(working, working.starts()[:starts] if starts else None))
 
 
 def _fitted_to_real_data(model: Model, starts: int | None) -> Fit:

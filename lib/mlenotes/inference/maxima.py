@@ -22,7 +22,8 @@ class Maxima(Saved):
     Attributes
     ----------
     fits : tuple of Fit
-        One for each distinct maximum, highest first, and then one for each kind of failure.
+        One for each distinct maximum, highest first but with the :ref:`spurious <spurious>` ones
+        after the rest, and then one for each kind of failure.
     counts : tuple of int
         How many starts ended at each.
     """
@@ -32,14 +33,15 @@ class Maxima(Saved):
 
     @property
     def best(self) -> Fit:
-        """The highest maximum, or the commonest failure if no start found one."""
+        """The first of ``fits``: the highest maximum with real support, if a start found one."""
         return self.fits[0]
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each of ``fits``: its ``status``, ``loglik`` and number of ``starts``."""
+        """A row for each of ``fits``: ``status``, ``loglik``, ``starts`` and ``spurious``."""
         rows = [(str(fit.status), fit.loglik if fit.converged else np.nan) for fit in self.fits]
-        return pd.DataFrame(rows, columns=["status", "loglik"]).assign(starts=self.counts)
+        table = pd.DataFrame(rows, columns=["status", "loglik"]).assign(starts=self.counts)
+        return table.assign(spurious=[fit.spurious for fit in self.fits])
 
     def __repr__(self) -> str:
         return repr(self.table.round(3))
@@ -67,16 +69,23 @@ def find_maxima(
     for fit in fits:
         group = next((group for group in groups if _same_ending(fit, group[0])), None)
         groups.append([fit]) if group is None else group.append(fit)
-    groups.sort(key=lambda g: (0, -round(g[0].loglik, 6)) if g[0].converged else (1, -len(g)))
+    groups.sort(key=_rank)
     if not groups[0][0].converged:
         ends = tally([fit.status for fit in fits])
         warn(f"No start found a maximum: {ends}.")
+    elif groups[0][0].spurious:
+        warn("Every maximum that was found looks spurious. Try a simpler model, or more starts.")
     return Maxima(tuple(group[0] for group in groups), tuple(map(len, groups)))
 
 
 def _from_random_start(model: Model, rng: np.random.Generator) -> Fit:
     working = model.working_likelihood
     return Fit.of(model, estimate(working, [working.random_start(rng)]))
+
+
+def _rank(group: list[Fit]) -> tuple[int, float]:
+    fit = group[0]
+    return (fit.spurious, -round(fit.loglik, 6)) if fit.converged else (2, -len(group))
 
 
 def _same_ending(fit: Fit, other: Fit) -> bool:

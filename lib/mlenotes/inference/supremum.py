@@ -70,5 +70,4 @@ def _without_early_stops(working: WorkingLikelihood) -> WorkingLikelihood:
         halt = working.functions.fault(params)
         return None if halt and halt.status in UNFINISHED else halt
 
-    functions = replace(working.functions, fault=fault, warm_up=None)
-    return WorkingLikelihood(functions, working.reader_layout, working.units, working.log_jacobian)
+    return working.with_functions(replace(working.functions, fault=fault, warm_up=None))

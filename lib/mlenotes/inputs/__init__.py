@@ -107,7 +107,7 @@ def table(argument: str, data: Data, *, missing_ok: bool = False, whole: bool = 
             read.values[:, j] = _numbers(place, column)
             if not whole:
                 _warn_if_labels(place, column, read.values[:, j])
-    if read.values.dtype == float and not np.isfinite(read.values).all():
+    if read.values.dtype == float and not _has_finite_squares(read.values):
         read.refuse(np.isinf(read.values), "values must be finite")
         if not missing_ok:
             advice = _or_a_formula(read, "leaves out incomplete rows")
@@ -116,6 +116,12 @@ def table(argument: str, data: Data, *, missing_ok: bool = False, whole: bool = 
     if isinstance(data, Mapping):
         return replace(read, from_dict=True, realigned=was_realigned(data, frame))
     return read
+
+
+def _has_finite_squares(values: Array) -> bool:
+    """If so, every value is finite. This is the quickest way to see that."""
+    with np.errstate(all="ignore"):
+        return bool(np.isfinite(np.vecdot(values.T, values.T)).all())
 
 
 def _or_a_formula(place: Table, does: str) -> str:

@@ -119,6 +119,7 @@ def from_formula(
     }
     terms.refuse_arithmetic_on_the_left(text)
     terms.refuse_intercepts_names(frame, text)
+    terms.refuse_too_many_levels(frame, text)
     frame = terms.without_functions(frame, " ".join([text, *expressions.values()]))
     whole = Formula(text, arguments, expressions, tidied(frame, text))
     matrices = whole.matrices()

@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from mlenotes.errors import InputError, listing, warn
+from mlenotes.inputs.size import require_few_parameters
 from mlenotes.inputs.variables import is_inside_c
 
 
@@ -30,6 +31,17 @@ def refuse_intercepts_names(frame: pd.DataFrame, formula: str) -> None:
     for name, written in [("1", "`1`"), ("Intercept", "Intercept")]:
         if name in frame and (written in formula or _has_dot(formula)) and frame[name].ne(1).any():
             raise InputError(f"A formula would take the column '{name}' for 1. Rename it.")
+
+
+def refuse_too_many_levels(frame: pd.DataFrame, formula: str) -> None:
+    """A column of identifiers would be coded as a square matrix, which could fill the memory."""
+    terms = [term.strip("()` ") for term in re.split(r"[~+*:/|]", formula)]
+    removed = [term.strip("()` ") for term in re.findall(r"-([^-+|]+)", formula)]
+    for name in frame.columns:
+        is_term = name in terms or (_has_dot(formula) and name not in removed)
+        is_text = not pd.api.types.is_numeric_dtype(frame[name])
+        if is_inside_c(name, formula) or (is_term and is_text):
+            require_few_parameters(frame[name].nunique(), f"the levels of '{name}'")
 
 
 def warn_of_numbers_in_text(frame: pd.DataFrame, formula: str) -> None:

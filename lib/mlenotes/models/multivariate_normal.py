@@ -27,7 +27,8 @@ class MultivariateNormal(LatentModel):
     The parameters are the mean ``mu``, shape (p,), and the covariance ``Sigma``, shape (p, p).
     ``e_step`` gives ``filled``, the rows with conditional means in their gaps, and ``covariance``,
     the sum over the rows of their conditional covariances. The expected information and
-    ``simulate`` keep each row's gaps where they are.
+    ``simulate`` keep each row's gaps where they are. With more than 108 columns there are
+    :ref:`no standard errors <size>`.
 
     Parameters
     ----------
@@ -43,12 +44,12 @@ class MultivariateNormal(LatentModel):
 
     def __init__(self, Y: Data, weights: Data = None) -> None:
         frequency, (read,) = inputs.weighted(weights, inputs.table("Y", Y, missing_ok=True))
+        parameters = [Parameter("mu", "real", (read.names,)), Covariance("Sigma", read.names)]
         _require_every_pair(read)
         empty = np.asarray(np.isnan(read.values).all(axis=1))
         if empty.any():
             self._remark = f"Rows with no values were left out: {empty.sum()} of {len(empty)}."
             frequency, read = frequency[~empty], read.only(~empty)
-        parameters = [Parameter("mu", "real", (read.names,)), Covariance("Sigma", read.names)]
         super().__init__(parameters, frequency)
         self._Y, self.Y = read, read.values
         self._resolution = np.zeros(len(read.names))
@@ -95,7 +96,7 @@ class MultivariateNormal(LatentModel):
     def _standardised(self) -> Standardised:
         scaling = robust_scaling(self.Y, self.weights)
         working = self._copy_with(Y=scaling.applied(self.Y), _resolution=scaling.resolution)
-        transform = {"mu": np.diag(scaling.scale), "Sigma": covariance_transform(scaling.scale)}
+        transform = {"mu": scaling.scale, "Sigma": covariance_transform(scaling.scale)}
         seen = np.array([self.weights @ ~np.isnan(column) for column in self.Y.T])
         log_jacobian = -seen @ np.log(scaling.scale)
         return Standardised(working, transform, {"mu": scaling.centre}, log_jacobian)

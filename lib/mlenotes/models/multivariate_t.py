@@ -13,12 +13,15 @@ from mlenotes.errors import InputError
 from mlenotes.fitting.blocks import blocks
 from mlenotes.fitting.collapse import collapsed_covariance
 from mlenotes.fitting.design import orthonormal_basis
-from mlenotes.fitting.likelihood import WorkingLikelihood
+from mlenotes.fitting.likelihood import Search, WorkingLikelihood
 from mlenotes.fitting.parameters import Covariance, Parameter, PositiveOrInfinite
 from mlenotes.fitting.scaling import covariance_transform, regression_scaling
+from mlenotes.fitting.spurious import chance_peak
 from mlenotes.formulas import degrees_of_freedom as dof
 from mlenotes.formulas import multivariate_t as formulas
-from mlenotes.models.base import LatentModel, Regression, Standardised
+from mlenotes.inputs.size import require_room_for_matrix
+from mlenotes.models.base import LatentModel, Regression, Searched, Standardised
+from mlenotes.models.multivariate_t_starts import resistant_fits
 from mlenotes.models.multivariate_t_tuned import TunedMultivariateT
 from mlenotes.solvers.inner import nearest_maximum
 from mlenotes.solvers.status import Halt, Status
@@ -27,7 +30,7 @@ from mlenotes.solvers.status import Halt, Status
 LARGEST_NU = 1e5
 
 
-class MultivariateT(LatentModel, Regression):
+class MultivariateT(LatentModel, Regression, Searched):
     """Rows from a multivariate t distribution, about a mean or a regression.
 
     The parameters are the centre ``mu``, shape (p,), or with ``X`` the coefficients ``beta``,
@@ -66,14 +69,13 @@ class MultivariateT(LatentModel, Regression):
         if self._X is None:
             self._location = Parameter("mu", "real", (names,))
             self.X = np.ones((len(self.Y), 1))
-            self._basis = self.X, np.eye(1)
         else:
             self._location = Parameter("beta", "real", (self._X.names, names))
             self.X = self._X.values
-            self._basis = orthonormal_basis(self._X, frequency)
         estimated = [PositiveOrInfinite("nu")] if nu is None else []
         parameters = [self._location, Covariance("Psi", names), *estimated]
         super().__init__(parameters, frequency)
+        self._basis = orthonormal_basis(self._X, frequency) if self._X else (self.X, np.eye(1))
         self._resolution = np.zeros(self.p)
 
     def _arguments(self) -> dict[str, Any]:
@@ -101,6 +103,7 @@ class MultivariateT(LatentModel, Regression):
         return TunedMultivariateT(Y, X, w, estimates_nu=self.nu is None)
 
     def _expected_information(self, **params: Any) -> Array:
+        require_room_for_matrix(len(self.layout.names))
         # Not in blocks, since nearly all its work is the same for any number of rows.
         point = self._formula_params(params)
         return self._restricted(formulas.expected_information(self.X, self.weights, **point))
@@ -163,9 +166,14 @@ class MultivariateT(LatentModel, Regression):
         )
 
     @cached_property
+    def _least_squares(self) -> tuple[Array, Array]:
+        """B and Psi at nu = infinity."""
+        return formulas.m_step(self.Y, self.X, self.weights, np.ones(len(self.Y)))
+
+    @cached_property
     def _normal_maximum(self) -> Params | None:
         """The fit at nu = infinity, if heavier tails would make it worse."""
-        B, Psi = formulas.m_step(self.Y, self.X, self.weights, np.ones(len(self.Y)))
+        B, Psi = self._least_squares
         if self._collapse(Psi, 1e-13):
             return None
         # The derivative in 1 / nu has the sign of the excess kurtosis.
@@ -177,6 +185,31 @@ class MultivariateT(LatentModel, Regression):
         if self.nu is None and self._normal_maximum:
             return [start, {**self._normal_maximum, "nu": 2 * LARGEST_NU}]
         return [start]
+
+    def _search(self) -> Search | None:
+        # A normal has one maximum, and so has a t about one centre if nu is known to be 1 or more.
+        has_one = self.nu == np.inf or (self._X is None and (self.nu or 0) >= 1)
+        return None if has_one else super()._search()
+
+    def _moves(self, params: Params, rng: np.random.Generator) -> list[Params]:
+        nu = self.nu or 1.0
+        fits = resistant_fits(rng, self.Y, self.X, self.weights, nu)
+        return [self._as_params([B, Psi, nu]) for B, Psi in fits]
+
+    def _spurious(self, params: Params) -> str:
+        def gain() -> float:
+            normal = self._as_params([*self._least_squares, np.inf])
+            return self._loglik(**params) - self._loglik(**normal)
+
+        return chance_peak(params.get("nu", np.inf), self.weights, self.X.shape[1], gain)
+
+    def _data_of(self, rows: Array) -> Params:
+        return {"Y": np.asfortranarray(self.Y[rows]), "X": np.asfortranarray(self.X[rows])}
+
+    def _log_densities(self, params: Params) -> Array:
+        B, Psi, nu = self._formula_params(params).values()
+        _, log_det = np.linalg.slogdet(Psi)
+        return np.asarray(dof.log_density(self._distances(B, Psi), self.p, nu) - log_det / 2)
 
     def _collapse(self, Psi: Array, least: float) -> Halt | None:
         return collapsed_covariance(Psi, self._Y.names, self._resolution, least)

@@ -39,16 +39,18 @@ class TunedMultivariateT:
     def hessian(self, B: Array, Psi: Array, nu: float) -> Array:
         p, K, (*_, xx, xe, ee) = len(Psi), np.linalg.inv(Psi), self._sums(B, B, Psi, nu)
         matrix = formulas.weighted_normal_hessian(self.n, K, xx, xe @ K, K @ ee @ K)
-        mixed, by_nu = np.zeros(len(matrix)), 0.0
-        for X, w, _, u, d in self._residuals(B, Psi, len(matrix)):
-            g = formulas.distance_gradients(X, u)
+        *_, places = symmetric.free_entries(p)
+        outer, mixed, by_nu = np.zeros_like(matrix), np.zeros(len(matrix)), 0.0
+        for X, w, _, u, d in self._residuals(B, Psi, len(matrix) // 3 + 1):
+            root = np.sqrt(2 * w * dof.expected_tau(d, p, nu) / (nu + d))
+            g = _scaled_gradients(X, u, root)
             if self.estimates_nu:
-                mixed += g @ (w * (d - p) / (nu + d) ** 2)
+                mixed += g @ (np.sqrt(w / (2 * (nu + p))) * (d - p) / (nu + d))
                 by_nu += dof.hessian(d, w, p, nu)
             # A matrix times its own transpose is half the work of any other product.
-            g *= np.sqrt(2 * w * dof.expected_tau(d, p, nu) / (nu + d))
-            matrix += g @ g.T
-        return formulas.bordered(matrix, mixed, by_nu)
+            outer += g @ g.T
+        halves = np.append(np.ones(B.size), places / 2)
+        return formulas.bordered(matrix + outer * np.outer(halves, halves), mixed * halves, by_nu)
 
     def _residuals(self, B: Array, Psi: Array, width: int) -> Iterator[tuple[Array, ...]]:
         """Blocks of X, w, e, u and d."""
@@ -62,11 +64,29 @@ class TunedMultivariateT:
     def _sums(self, centre: Array, B: Array, Psi: Array, nu: float) -> list[Any]:
         """The log-likelihood, and the sums of tau times 1, x x', x e' and e e' about ``centre``."""
         p, (_, log_det) = len(Psi), np.linalg.slogdet(Psi)
+        peak = dof.log_density(np.zeros(1), p, nu)
 
         def terms(X: Array, w: Array, e: Array, u: Array, d: Array) -> tuple[Any, ...]:
-            loglik = w @ (dof.log_density(d, p, nu) - log_det / 2)
+            if nu < 100:  # where the last digits of log1p, which is twice as slow, do not matter
+                log_f = peak - (nu + p) / 2 * np.log(1 + d / nu)
+            else:
+                log_f = dof.log_density(d, p, nu)
+            loglik = w @ (log_f - log_det / 2)
             tau = w * dof.expected_tau(d, p, nu)
             e = e if centre is B else e - (centre - B).T @ X.T
-            return loglik, tau.sum(), (X.T * tau) @ X, (X.T * tau) @ e.T, (e * tau) @ e.T
+            tau_x = X.T * tau
+            return loglik, tau.sum(), tau_x @ X, tau_x @ e.T, (e * tau) @ e.T
 
         return add_up(terms(*block) for block in self._residuals(B, Psi, p))
+
+
+def _scaled_gradients(X: Array, u: Array, factor: Array) -> Array:
+    """``distance_gradients`` times each row's factor, but with Psi's diagonal not yet halved."""
+    p, q, scaled = len(u), X.shape[1], u * factor
+    g = np.empty((q * p + p * (p + 1) // 2, len(X)))
+    # Each product is written where it belongs, since copying it would take as long again.
+    np.multiply(X.T[:, None], scaled, out=g[: q * p].reshape(q, p, -1))
+    for i in range(p):
+        first = q * p + i * (i + 1) // 2
+        np.multiply(u[i], scaled[: i + 1], out=g[first : first + i + 1])
+    return g

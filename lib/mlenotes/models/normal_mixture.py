@@ -8,17 +8,19 @@ import numpy as np
 from mlenotes import inputs
 from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.errors import require_flag
+from mlenotes.fitting.clumps import clump
 from mlenotes.fitting.collapse import collapsed_component
-from mlenotes.fitting.components import component_labels, normal_distances
+from mlenotes.fitting.components import component_labels
+from mlenotes.fitting.moves import replacements
 from mlenotes.fitting.parameters import Parameter, Simplex
 from mlenotes.fitting.scaling import robust_scaling
 from mlenotes.formulas import normal_mixture as formulas
-from mlenotes.models.base import Mixture, Standardised
+from mlenotes.models.base import NormalComponents, Standardised
 from mlenotes.models.normal_mixture_tuned import TunedNormalMixture
 from mlenotes.solvers.status import Halt
 
 
-class NormalMixture(Mixture):
+class NormalMixture(NormalComponents):
     """Measurements from k normal distributions, with nothing to say which came from which.
 
     The parameters are the weights ``pi``, the means ``mu`` and the standard deviations
@@ -31,17 +33,14 @@ class NormalMixture(Mixture):
         The number of components.
     equal_variance : bool
         Give all the components one ``sigma``, a single number. Otherwise the likelihood has no
-        upper bound, and the estimate is a local maximum.
+        upper bound, and the estimate is the highest local maximum that is not
+        :ref:`spurious <spurious>`.
     weights : array of shape (n,), optional
         Frequencies. Rows of weight zero are left out.
     """
 
     _formulas = formulas
     _tuned_formulas = TunedNormalMixture
-    _distances = staticmethod(normal_distances)
-    _splitting_always_gains = True
-    #: A smaller sigma is only rounding error. It is set along with the working units.
-    _resolution = 0.0
 
     def __init__(self, y: Data, k: int, equal_variance: bool = False, weights: Data = None) -> None:
         require_flag("equal_variance", equal_variance)
@@ -67,6 +66,19 @@ class NormalMixture(Mixture):
     def _random_start(self, rng: np.random.Generator | None) -> Params:
         pi, lines, sigma = self._lines.with_sigma(rng, self.layout.parameters[-1].shape)
         return {"pi": pi, "mu": lines[:, 0], "sigma": sigma}
+
+    def _fine_moves(self, params: Params, rng: np.random.Generator) -> list[Params]:
+        others = super()._fine_moves(params, rng)
+        return others if self.equal_variance else [*others, *self._moves_to_clump(params)]
+
+    def _moves_to_clump(self, params: Params) -> list[Params]:
+        (y,), order = self.data, self._row_order
+        ends = clump(y[order], self.weights[order], self._log_densities(params)[order])
+        if ends is None:
+            return []
+        claim, log_joint = 1.0 * ((ends[0] <= y) & (y <= ends[1])), self._log_joint(params)
+        shares = (r for j in self._spare(params) for r in replacements(log_joint, j, [claim]))
+        return [self._m_step(r.T) for r in shares]
 
     def _fault(self, params: Params) -> Halt | None:
         def residuals(j: int) -> Any:

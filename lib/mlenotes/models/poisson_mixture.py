@@ -14,6 +14,7 @@ from mlenotes.fitting.parameters import Parameter, Simplex
 from mlenotes.fitting.scaling import tabulate
 from mlenotes.fitting.starts import StartingLines
 from mlenotes.formulas import poisson_mixture as formulas
+from mlenotes.formulas.counts import log_poisson
 from mlenotes.models.base import Mixture, Standardised
 from mlenotes.models.poisson_mixture_large_rates import LARGE_RATE, thinned_information
 
@@ -77,7 +78,7 @@ class PoissonMixture(Mixture):
     def _lines(self) -> StartingLines:
         # On the scale of square roots, every Poisson has about the same spread.
         (y,) = self.data
-        kept = (y > 0) | (not self.zero_class)
+        kept = (y > 0) | (not (self.zero_class and y.any()))
         return StartingLines(self.k, self.weights[kept], np.sqrt(y[kept]))
 
     def _random_start(self, rng: np.random.Generator | None) -> Params:
@@ -87,6 +88,11 @@ class PoissonMixture(Mixture):
             pi = np.concatenate([[zeros], (1 - zeros) * pi])
         # EM could never move a rate off zero, nor part two equal ones.
         return {"pi": pi, "lam": roots[:, 0] ** 2 + np.linspace(0.1, 0.3, self.k)}
+
+    def _candidates(self, params: Params, log_joint: Array, rng: np.random.Generator) -> Array:
+        (y,) = self.data
+        rates = np.quantile(np.unique(y), np.linspace(0, 1, 50)) + 0.01
+        return log_poisson(y, rates[:, None])
 
     def _standardised(self) -> Standardised:
         y, weights = tabulate(self.data[0], self.weights)

@@ -10,18 +10,18 @@ from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.errors import require_flag
 from mlenotes.fitting.blocks import blocks
 from mlenotes.fitting.collapse import collapsed_component
-from mlenotes.fitting.components import component_labels, normal_distances
+from mlenotes.fitting.components import component_labels
 from mlenotes.fitting.design import orthonormal_basis
 from mlenotes.fitting.parameters import Parameter, Simplex
 from mlenotes.fitting.scaling import regression_scaling
 from mlenotes.formulas import regression_mixture as formulas
 from mlenotes.formulas.normal_mixture import common_sigma
-from mlenotes.models.base import Mixture, Regression, Standardised
+from mlenotes.models.base import NormalComponents, Regression, Standardised
 from mlenotes.models.regression_mixture_tuned import TunedRegressionMixture
 from mlenotes.solvers.status import Halt
 
 
-class RegressionMixture(Mixture, Regression):
+class RegressionMixture(NormalComponents, Regression):
     """Points near k regression lines, with nothing to say which belongs to which.
 
     The parameters are the weights ``pi``, shape (k,); the coefficients ``beta``, shape (k, q); and
@@ -36,17 +36,14 @@ class RegressionMixture(Mixture, Regression):
         The number of components.
     equal_variance : bool
         Give all the components one ``sigma``, a single number. Otherwise the likelihood has no
-        upper bound, and the estimate is a local maximum.
+        upper bound, and the estimate is the highest local maximum that is not
+        :ref:`spurious <spurious>`.
     weights : array of shape (n,), optional
         Frequencies. Rows of weight zero are left out.
     """
 
     _formulas = formulas
     _tuned_formulas = TunedRegressionMixture
-    _distances = staticmethod(normal_distances)
-    _splitting_always_gains = True
-    #: A smaller sigma is only rounding error. It is set along with the working units.
-    _resolution = 0.0
 
     def __init__(
         self, y: Data, X: Data, k: int, equal_variance: bool = False, weights: Data = None

@@ -49,6 +49,8 @@ class Fit(Result):
         Their standard errors, in the same shapes, from the observed information. NaN for a
         parameter at its bound, and for all of them if no maximum was found.
     loglik : float
+    spurious : bool
+        Whether it rests on a few rows that chance could explain, by :ref:`this rule <spurious>`.
     """
 
     # Not annotated as a Model, which imports this file.
@@ -58,6 +60,9 @@ class Fit(Result):
     se: FrozenParams
     loglik: float
     _cov: Array = field(repr=False)
+    # With defaults, since earlier pickles lack them.
+    spurious: bool = False
+    _notes: str = ""
 
     @classmethod
     def of(cls, model: Any, found: Estimate, method: str = "auto") -> Self:
@@ -65,9 +70,10 @@ class Fit(Result):
 
         :meta private:
         """
+        notes = f"{found.caution} {found.remark}".strip()
         return cls(
             status=found.status,
-            message=f"{found.message} {model.remark_on_data()}".strip(),
+            message=" ".join(filter(None, [found.message, notes, model.remark_on_data()])),
             n_evals=found.n_evals,
             _rows=found.trace,
             _columns=(*model.names, "loglik"),
@@ -77,12 +83,14 @@ class Fit(Result):
             se=FrozenParams(found.se),
             loglik=found.loglik,
             _cov=found.cov,
+            spurious=found.spurious,
+            _notes=notes,
         )
 
     @property
     def cov(self) -> Array:
         """The inverse of the observed information, over ``model.names``."""
-        return read_only(self._cov)
+        return np.broadcast_to(self._cov, (len(self._columns) - 1,) * 2)
 
     @property
     def nobs(self) -> float:
@@ -110,13 +118,14 @@ class Fit(Result):
         steps = f"{self.n_iter} step{'s' * (self.n_iter != 1)}"
         # The default method's count says nothing about the fit, and varies with rounding.
         run = "" if self.method == "auto" else f", {self.method}, {steps}"
+        notes = f"{self._notes} {self.model.remark_on_data()}".strip()
         return Summary(
             title=f"{type(self.model).__name__}: {self.status}{run}",
             table=self._table(level),
             level=level,
             facts=f"n = {self.nobs:.12g}, log-likelihood {self.loglik:.4f}, "
             f"AIC {self.aic:.2f}, BIC {self.bic:.2f}",
-            note=self.model.remark_on_data() if self.status == "converged" else self.message,
+            note=notes if self.status == "converged" else self.message,
             heading="estimate" if self.converged else "last value",
         )
 

@@ -1,6 +1,7 @@
 """The zero-inflated Poisson with covariates: log(mean) = X beta, and logit(pi) = Z gamma."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,20 +12,22 @@ from mlenotes import inputs
 from mlenotes.aliases import Array, Axes, Data, Params
 from mlenotes.errors import listing
 from mlenotes.fitting.design import constant_coefficients, least_squares, orthonormal_basis
-from mlenotes.fitting.likelihood import WorkingLikelihood
+from mlenotes.fitting.likelihood import Search, WorkingLikelihood
 from mlenotes.fitting.parameters import Parameter
 from mlenotes.fitting.separation import column_effects, endless_directions
+from mlenotes.fitting.spurious import chance_zeros, one_observation
 from mlenotes.formulas import zero_inflated_regression as formulas
 from mlenotes.formulas.counts import log_poisson
-from mlenotes.models.base import LatentModel, OffsetRegression, Standardised
+from mlenotes.models.base import LatentModel, OffsetRegression, Searched, Standardised
 from mlenotes.models.base.regression import linear_predictor
 from mlenotes.models.poisson_regression import PoissonRegression
+from mlenotes.models.zero_inflated_regression_starts import log_densities, one_sided, steps
 from mlenotes.models.zero_inflated_regression_tuned import TunedZeroInflatedRegression
 from mlenotes.solvers.inner import concave_maximum
 from mlenotes.solvers.status import Halt, Status
 
 
-class ZeroInflatedPoissonRegression(LatentModel, OffsetRegression):
+class ZeroInflatedPoissonRegression(LatentModel, OffsetRegression, Searched):
     """Counts with extra zeros, where covariates affect both the mean and the chance of a zero.
 
     The parameters are ``beta``, shape (q,), for the log of the Poisson mean, and ``gamma``, for
@@ -142,6 +145,8 @@ class ZeroInflatedPoissonRegression(LatentModel, OffsetRegression):
         if not self.y.any():
             why = "Every count is 0, which pi = 1 and a mean of 0 explain equally well."
             return Halt(Status.NOT_IDENTIFIED, f"{why} The model needs some positive counts.")
+        if self._tuned and ending.status == Status.CONVERGED and self._is_moderate(**params):
+            return ending
         information, least = -self._hessian(**params), self._least_curvature
         if not np.isfinite(information).all():
             return ending
@@ -158,9 +163,13 @@ class ZeroInflatedPoissonRegression(LatentModel, OffsetRegression):
             "Try fewer columns, above all in Z.",
         )
 
+    def _is_moderate(self, beta: Array, gamma: Array) -> bool:
+        """No pi and no mean is near its limit. On a long table, to see this saves a Hessian."""
+        return bool(abs(self.Z @ gamma).max() < 8 and np.min(self.X @ beta + self._offsets) > -8)
+
     @property
     def _least_curvature(self) -> float:
-        return float(1e-4 * min(self.weights.mean(), 1))
+        return 1e-4 * one_observation(self.weights)
 
     def _are_moved(self, changes: Array) -> Array:
         """Which of the reader's coefficients take a real part in any of these columns."""
@@ -201,15 +210,36 @@ class ZeroInflatedPoissonRegression(LatentModel, OffsetRegression):
 
     def starts_at_infinity(self) -> list[Params]:
         """The zeros beyond the last positive count, along a column of Z, are all structural."""
-        level, (start,) = constant_coefficients(self.Z), self._starts()
-        starts: list[Params] = []
-        for change in np.vstack([np.eye(len(level)), -np.eye(len(level))]):
-            z = self.Z @ change
-            last = z[self.y > 0].max(initial=z.min())
-            if level.any() and z.max() > last:
-                steepness = 30 / abs(z - last)[z != last].min()
-                starts.append({**start, "gamma": steepness * (change - last * level)})
-        return starts
+        (start,), axes = self._starts(), np.eye(self.Z.shape[1])
+        gammas = steps(self.Z, self.y == 0, constant_coefficients(self.Z), np.vstack([axes, -axes]))
+        return [{**start, "gamma": gamma} for gamma in gammas]
+
+    def _log_poisson(self, beta: Array) -> Array:
+        a = self.X @ beta + self._offsets
+        return log_poisson(self.y, np.exp(a), a)
+
+    def _log_densities(self, params: Params) -> Array:
+        b = self.Z @ params["gamma"]
+        return log_densities(self.y == 0, self._log_poisson(params["beta"]), b)
+
+    def _search(self) -> Search | None:
+        is_mixed = 0 < np.count_nonzero(self.y) < len(self.y)
+        return super()._search() if is_mixed and self.Z.shape[1] > 1 else None
+
+    def _moves(self, params: Params, rng: np.random.Generator) -> list[Params]:
+        rows = self.Z, self.weights, self.y == 0, self._log_poisson(params["beta"])
+        return [{**params, "gamma": g} for g in one_sided(rng, *rows, self._loglik(**params))]
+
+    def _spurious(self, params: Params) -> str:
+        pi, lam = expit(self.Z @ params["gamma"]), self._mean(params["beta"])
+        return chance_zeros(pi, lam, self.weights, self.Z.shape[1] - 1)
+
+    def _data_of(self, rows: Array) -> Params:
+        X, Z = np.asfortranarray(self.X[rows]), np.asfortranarray(self.Z[rows])
+        offset = self._offset_table and replace(
+            self._offset_table, values=self._offsets[rows, None]
+        )
+        return {"y": self.y[rows], "X": X, "Z": Z, "_offset_table": offset}
 
     def _standardised(self) -> Standardised:
         (X, to_beta), (Z, to_gamma) = self._bases[0], self._bases[-1]

@@ -17,7 +17,8 @@ from mlenotes.derivation.modelling.sample import Sample
 from mlenotes.derivation.modelling.scalars import ScalarLayout
 from mlenotes.derivation.modelling.starts import Guess, divisions, first_guess, moves
 from mlenotes.errors import InputError
-from mlenotes.fitting.likelihood import Units, WorkingLikelihood
+from mlenotes.fitting.likelihood import WorkingLikelihood
+from mlenotes.fitting.units import Units
 from mlenotes.inputs import Table
 from mlenotes.models.base import LatentModel, Model, Standardised
 from mlenotes.models.result import Fit

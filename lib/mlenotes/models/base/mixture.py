@@ -12,16 +12,21 @@ from typing import Any
 import numpy as np
 
 from mlenotes.aliases import Array, Params
+from mlenotes.fitting import moves
+from mlenotes.fitting.blocks import blocks
 from mlenotes.fitting.components import empty_component, equal_components, matching, reordered
+from mlenotes.fitting.likelihood import Search
+from mlenotes.fitting.spurious import ROWS_PER_PARAMETER, SMALL_SHARE
 from mlenotes.fitting.starts import StartingLines
 from mlenotes.formulas import mixture
 from mlenotes.inputs import Table
 from mlenotes.models.base.latent import LatentModel
+from mlenotes.models.base.searched import Searched
 from mlenotes.models.result import Fit
 from mlenotes.solvers.status import Halt, Status
 
 
-class Mixture(LatentModel):
+class Mixture(LatentModel, Searched):
     """The weights ``pi`` are the first parameter. Any class that is fixed comes before the k."""
 
     k: int
@@ -38,6 +43,10 @@ class Mixture(LatentModel):
     @abstractmethod
     def _distances(self, table: Array) -> Array:
         """From ``_class_table``: how far apart each two classes are, in their own spreads."""
+
+    def _candidates(self, params: Params, log_joint: Array, rng: np.random.Generator) -> Array:
+        """The log-densities of components that might be added, with a row for each."""
+        return np.empty((0, len(self.weights)))
 
     @cached_property
     def classes(self) -> int:
@@ -103,6 +112,65 @@ class Mixture(LatentModel):
     def _starts(self) -> list[Params]:
         rng, others = np.random.default_rng(0), min(8 * (self.classes - 1), 32)
         return [self._random_start(None), *(self._random_start(rng) for _ in range(others))]
+
+    def _search(self) -> Search | None:
+        return super()._search() if self.classes > 1 else None
+
+    def _data_of(self, rows: Array) -> Params:
+        return {"data": tuple(np.asfortranarray(each[rows]) for each in self.data)}
+
+    def _log_densities(self, params: Params) -> Array:
+        point, rows = self._formula_params(params), blocks(*self.data, width=self.classes)
+        return np.concatenate([self._formulas.e_step(*block, **point)[1] for block in rows])
+
+    def _log_joint(self, params: Params, *data: Array) -> Array:
+        """log(pi[j] * f[j]), shape (classes, n), by default for the model's own data."""
+        theta = dict(self._formula_params(params))
+        log_pi = np.log(theta.pop("pi"))[:, None]
+        return np.asarray(log_pi + self._formulas.components(*(data or self.data), **theta)[0])
+
+    def _losses(self, params: Params) -> Array:
+        """How far the log-likelihood falls without each class."""
+        total = np.zeros(self.classes)
+        for *data, w in blocks(*self.data, self.weights, width=len(self.layout.names)):
+            total += moves.losses_without(self._log_joint(params, *data), params["pi"], w)
+        return total
+
+    def _spare(self, params: Params) -> Array:
+        """The few components that would be missed least. A fixed class is never one."""
+        order = moves.highest_first(-self._losses(params))
+        return order[order >= self.classes - self.k][: moves.SPARE]
+
+    def _moves(self, params: Params, rng: np.random.Generator) -> list[Params]:
+        log_joint, log_f = self._log_joint(params), self._log_densities(params)
+        *_, owner, g = self._components(params)
+        newcomers = moves.newcomers(self._candidates(params, log_joint, rng) - log_f, self.weights)
+        newcomers.append(moves.worst_fitted(log_f, self._few_rows))
+        # The score of a mean, a rate or an intercept has the sign of the residual.
+        is_above = g[np.unique(owner, return_index=True)[1]] > 0
+        starts = []
+        for j in self._spare(params):
+            splits = [self._m_step(r.T) for r in moves.splits(log_joint, j, is_above)]
+            likeliest = moves.highest_first(np.array([self._loglik(**each) for each in splits]))
+            starts += [splits[i] for i in likeliest[: moves.SPLITS]]
+            claims = [*newcomers, moves.core(log_joint, j)]
+            starts += [self._m_step(r.T) for r in moves.replacements(log_joint, j, claims)]
+        return starts
+
+    def _fine_moves(self, params: Params, rng: np.random.Generator) -> list[Params]:
+        """A sample may have put a tiny component in the wrong place, so it is placed again."""
+        j = self.classes - self.k + int(np.argmin(params["pi"][-self.k :]))
+        if params["pi"][j] >= SMALL_SHARE:
+            return []
+        log_joint = self._log_joint(params)
+        without = np.logaddexp.reduce(np.delete(log_joint, j, axis=0))
+        claim = moves.worst_fitted(without, self._few_rows)
+        return [self._m_step(r.T) for r in moves.replacements(log_joint, j, [claim])]
+
+    @property
+    def _few_rows(self) -> int:
+        """Enough to estimate one component."""
+        return ROWS_PER_PARAMETER * (len(self.layout.names) // self.k)
 
     def _class_table(self, params: Params) -> Array:
         """A row for each class, with its own parameters. The first of them decides their order."""

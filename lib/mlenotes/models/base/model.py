@@ -9,12 +9,13 @@ from typing import Any, Self
 import numpy as np
 
 from mlenotes.aliases import Array, Axes, Params
-from mlenotes.errors import InputError, require_choice, require_whole
-from mlenotes.fitting.estimate import Settings, estimate, estimate_from
+from mlenotes.errors import InputError, require_choice, require_whole, warn
+from mlenotes.fitting.estimate import estimate, estimate_from
 from mlenotes.fitting.layout import Layout, ParameterSpace
-from mlenotes.fitting.likelihood import Likelihood, Units, WarmUp, WorkingLikelihood
-from mlenotes.fitting.methods import method_names
+from mlenotes.fitting.likelihood import Likelihood, Search, WarmUp, WorkingLikelihood
+from mlenotes.fitting.methods import Settings, method_names
 from mlenotes.fitting.parameters import Parameter
+from mlenotes.fitting.units import Units
 from mlenotes.inputs import Table
 from mlenotes.inputs.weights import are_whole, remark_on_weights
 from mlenotes.models.base.pickling import Picklable, uncached
@@ -35,8 +36,8 @@ class Standardised:
     """The same model in working units, and the way back from its parameters to the reader's.
 
     The free entries of the reader's parameter are ``transform[name] @ entries + origin[name]``;
-    a name that is left out is unchanged. The reader's log-likelihood is the working one plus
-    ``log_jacobian``.
+    a vector stands for a diagonal matrix, and a name that is left out is unchanged. The reader's
+    log-likelihood is the working one plus ``log_jacobian``.
     """
 
     model: "Model"
@@ -130,8 +131,8 @@ class Model(FormulaSums, Predictions, Picklable, ABC):
             ``"auto"`` starts with accelerated EM if it can, and ends with a Newton's method that
             can follow an edge of the parameter space and step off a saddle.
         start : dict, optional
-            By default the model chooses one from the data. A mixture tries several, always the
-            same ones, and returns the highest maximum.
+            By default the model chooses one from the data. One that may have several maxima
+            :ref:`searches <search>` for the highest, always in the same way.
         stop : stopping rule, optional
             It sees the free parameters in the data's own units.
         max_iter : int
@@ -142,16 +143,20 @@ class Model(FormulaSums, Predictions, Picklable, ABC):
         -------
         Fit
             Returned however the iteration ends. Any status but ``converged`` also gives one
-            :class:`FitWarning`.
+            :class:`FitWarning`. So does a :ref:`spurious <spurious>` maximum, and a model that is
+            :ref:`too large <size>` to have its maximum checked.
         """
         require_rule(stop)
         require_choice(f"{type(self).__name__} method", method, self.methods)
         working, settings = self.working_likelihood, Settings(method, stop, max_iter, line_search)
         if start is None:
-            found = estimate(working, working.starts(), settings)
+            found = estimate(working, settings=settings)
         else:
             found = estimate_from(working, self.free_vector(start), settings)
-        return announced(Fit.of(self, found, method))
+        fit = Fit.of(self, found, method)
+        if found.caution and fit.status == Status.CONVERGED:
+            warn(found.caution)
+        return announced(fit)
 
     # What a fit and the tools of inference ask of a model.
 
@@ -166,9 +171,11 @@ class Model(FormulaSums, Predictions, Picklable, ABC):
             expected_information=self._expected_information,
             starts=self._starts,
             random_start=self._random_start,
+            search=self._search(),
             warm_up=self._warm_up(),
             fault=self._fault,
             diagnosis=self._diagnosis,
+            spurious=self._spurious,
             relabelled=self._relabelled,
             limit=self._at_infinity,
             em_maps=self._em_maps(),
@@ -289,6 +296,13 @@ class Model(FormulaSums, Predictions, Picklable, ABC):
     def _diagnosis(self, params: Params, ending: Halt) -> Halt:
         """A chance to explain an ending better than the likelihood's curvature can."""
         return ending
+
+    def _spurious(self, params: Params) -> str:
+        """Why an ending is an accident of the sample, or "" if it has real support."""
+        return ""
+
+    def _search(self) -> Search | None:
+        return None
 
     def _at_infinity(self, params: Params) -> tuple[WorkingLikelihood, Params]:
         """Once the model has declared a boundary: itself without its last parameter, and that."""

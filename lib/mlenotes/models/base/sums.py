@@ -12,6 +12,7 @@ from mlenotes.aliases import Array, Params
 from mlenotes.errors import InputError
 from mlenotes.fitting.blocks import LONG_TABLE, blocks
 from mlenotes.fitting.layout import Layout
+from mlenotes.inputs.size import require_room_for_matrix
 
 
 class FormulaSums:
@@ -81,6 +82,8 @@ class FormulaSums:
         """A formula that is a sum over the rows, at parameters given in order or by name."""
         if not hasattr(self._formulas, name):
             raise self._lacks(f"_{name}")
+        if name not in ("loglik", "score"):
+            require_room_for_matrix(len(self.layout.names))
         given = dict(zip(self.layout.slices, args, strict=False), **params)
         params = self._formula_params({each: given[each] for each in self.layout.slices})
         if hasattr(self._tuned, name):

@@ -5,10 +5,10 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import null_space
+from scipy.linalg import lapack, null_space
 
 from mlenotes.aliases import Array
-from mlenotes.solvers.safeguards.curvature import made_positive
+from mlenotes.solvers.safeguards.curvature import cholesky_factor, made_positive
 
 
 class Constraints(NamedTuple):
@@ -51,6 +51,8 @@ class BoundedStep(NamedTuple):
     step: Array
     edges: list[int]
     face: Array
+    #: The information's Cholesky factor, if it has one and the step meets no edge.
+    factor: Array | None = None
 
 
 def bounded_newton_step(
@@ -60,16 +62,22 @@ def bounded_newton_step(
 
     ``size`` is the scale of each coordinate; the work is done in those units.
     """
-    gradient, curvature = score * size, information * np.outer(size, size)
     matrix, slack = constraints.matrix, np.maximum(constraints.matrix @ x - constraints.bound, 0)
     normals = matrix * size
     length = np.sqrt(np.einsum("ij,ij->i", normals, normals))
     normals /= length[:, None]
     slack /= length
 
+    def is_inside(step: Array) -> bool:
+        return bool(np.all(slack + normals @ step >= 1e-12))
+
+    if (factor := cholesky_factor(information)) is not None:
+        step, _ = lapack.dpotrs(factor, score, lower=True)
+        if is_inside(step / size):
+            return BoundedStep(step, [], np.diag(size), factor)
+    gradient, curvature = score * size, information * np.outer(size, size)
     positive = made_positive(curvature)
-    step = np.linalg.solve(positive, gradient)
-    if np.all(slack + normals @ step >= 1e-12):
+    if is_inside(step := np.linalg.solve(positive, gradient)):
         return BoundedStep(step * size, [], np.diag(size))
     step, edges = _active_set(gradient, positive, normals, slack)
     if edges and positive is not curvature and slack[edges].max() < 1e-12:

@@ -1,23 +1,27 @@
 """The check that the place where an iteration stopped is really a maximum."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from mlenotes.aliases import Array, ScalarFunction
 from mlenotes.errors import listing
 from mlenotes.solvers.safeguards.constraints import BoundedStep, Constraints, bounded_newton_step
-from mlenotes.solvers.safeguards.curvature import eigensystem, made_positive
+from mlenotes.solvers.safeguards.curvature import eigensystem, inverse_from_factor
 from mlenotes.solvers.status import Halt, Status
 from mlenotes.solvers.stopping import Point
 
 #: In standard errors. A stop farther than this from the maximum is not called convergence.
 TOO_FAR = 0.1
+#: Curvature below this, in units in which it is typically 1, counts as none.
+FLAT = 1e-10
 AT_MAXIMUM = Halt(Status.CONVERGED, "The estimate is a local maximum.")
 
 
-class Quadratic(NamedTuple):
+@dataclass(frozen=True)
+class Quadratic:
     """The quadratic approximation to the log-likelihood at ``x``, and Newton's step on it.
 
     ``size`` is the scale on which each coordinate varies.
@@ -41,14 +45,33 @@ class Quadratic(NamedTuple):
         values, vectors, scale = eigensystem(face.T @ self.information @ face)
         return values, face @ (vectors / scale[:, None])
 
+    @cached_property
+    def covariance(self) -> Array:
+        """At a maximum: the inverse of the information, for moves that follow the edges."""
+        if self.newton.factor is not None:
+            return inverse_from_factor(self.newton.factor)
+        values, axes = self.principal_axes()
+        root = axes / np.sqrt(values)
+        return np.asarray(root @ root.T)
+
+    def is_clearly_curved(self) -> bool:
+        """A test that nothing is flat, at a tenth of the cost of the principal axes."""
+        if self.newton.factor is None:
+            return False
+        variances = np.diag(self.covariance)
+        # This sum exceeds the reciprocal of every eigenvalue that principal_axes would give.
+        inflation = variances @ np.diag(self.information)
+        return bool(max(inflation, np.max(variances / self.size**2)) < 1 / FLAT)
+
 
 def approximate(
     x: Array, score: Array, hessian: Array, constraints: Constraints, size: Array
 ) -> Quadratic:
     if not (np.isfinite(score).all() and np.isfinite(hessian).all()):
         raise Halt(Status.LEFT_DOMAIN, "The derivatives are not finite here. Try another start.")
-    step = bounded_newton_step(x, score, -hessian, constraints, size)
-    return Quadratic(x, size, score, -hessian, constraints, step)
+    information = -hessian
+    step = bounded_newton_step(x, score, information, constraints, size)
+    return Quadratic(x, size, score, information, constraints, step)
 
 
 def verdict(
@@ -59,7 +82,6 @@ def verdict(
     ``to_named`` takes a move in x to the move in the parameters that ``names`` labels.
     """
     edges = quadratic.newton.edges
-    values, axes = quadratic.principal_axes()
 
     def along(directions: Array) -> str:
         share = abs(to_named @ directions) / (abs(to_named) @ quadratic.size)[:, None]
@@ -68,15 +90,16 @@ def verdict(
 
     if quadratic.distance > TOO_FAR:
         return _stopped_short(quadratic)
-    if values.min(initial=1) < -1e-6:
-        where = f"This is no maximum: the log-likelihood curves upward along {along(axes[:, :1])}"
-        return Halt(Status.SADDLE, f"{where}. Try another start.")
-    # Flat: no curvature, or so little that a standard error dwarfs the parameter itself.
-    reach = np.max(abs(axes) / quadratic.size[:, None], axis=0, initial=0)
-    flat = (values < 1e-10) | (reach**2 > 1e10 * values)
-    if flat.any():
-        where = f"The log-likelihood is flat along {along(axes[:, flat])}"
-        return Halt(Status.NOT_IDENTIFIED, f"{where}. Simplify the model, or add data.")
+    if not quadratic.is_clearly_curved():
+        values, axes = quadratic.principal_axes()
+        if values.min(initial=1) < -1e-6:
+            why = f"the log-likelihood curves upward along {along(axes[:, :1])}"
+            return Halt(Status.SADDLE, f"This is no maximum: {why}. Try another start.")
+        # Flat: no curvature, or so little that a standard error dwarfs the parameter itself.
+        reach = np.max(abs(axes) / quadratic.size[:, None], axis=0, initial=0)
+        if (flat := (values < FLAT) | (values < FLAT * reach**2)).any():
+            where = f"The log-likelihood is flat along {along(axes[:, flat])}"
+            return Halt(Status.NOT_IDENTIFIED, f"{where}. Simplify the model, or add data.")
     if _still_rising(quadratic, loglik):
         where = f"The log-likelihood levels off along {along(quadratic.newton.step[:, None])}"
         return Halt(Status.NOT_IDENTIFIED, f"{where}, but has no peak here. Simplify the model.")
@@ -101,7 +124,7 @@ def _still_rising(quadratic: Quadratic, loglik: ScalarFunction) -> bool:
 
 def escape_saddle(quadratic: Quadratic, loglik: ScalarFunction, value: float) -> Point | None:
     """A higher point in the direction that curves upward most, if any does."""
-    if made_positive(quadratic.information) is quadratic.information:
+    if quadratic.newton.factor is not None:
         return None
     values, axes = quadratic.principal_axes()
     if values.min(initial=1) >= -1e-6:

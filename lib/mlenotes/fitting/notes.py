@@ -1,0 +1,35 @@
+"""What must be said of a maximum, beyond its status."""
+
+from mlenotes.fitting.likelihood import WorkingLikelihood
+from mlenotes.fitting.verdict import Attempt, best_of
+from mlenotes.inputs.size import LARGEST_HESSIAN
+
+
+def caution(working: WorkingLikelihood, attempt: Attempt) -> str:
+    """A reason to distrust it, which calls for a warning."""
+    if not attempt.run.status.is_success:
+        return ""
+    if not working.has_hessian:
+        return (
+            f"With {len(working.layout.names):,} parameters, more than {LARGEST_HESSIAN:,}, the "
+            "Hessian is left out. So there are no standard errors, and no check that the estimate "
+            "is a maximum."
+        )
+    if attempt.spurious:
+        return (
+            f"This maximum looks spurious: {attempt.spurious}, which chance could explain. Try a "
+            "simpler model. If you gave a start, try giving none."
+        )
+    return ""
+
+
+def set_aside(attempt: Attempt, rivals: list[Attempt]) -> str:
+    """A remark on any spurious rival that was higher."""
+    higher = [each for each in rivals if each.spurious and each.beats(attempt)]
+    if not (higher and attempt.run.status.is_success):
+        return ""
+    highest = best_of(higher)
+    return (
+        f"A fit with a higher log-likelihood, {highest.estimate.value:.2f}, was set aside as "
+        f"spurious: {highest.spurious}, which chance could explain."
+    )
