@@ -4,9 +4,9 @@ import time
 
 
 def least_of(run):
-    """Of up to seven runs, begun within five seconds. Each returns its seconds and its result."""
+    """Of up to fifty runs, begun within five seconds. Each returns its seconds and its result."""
     outcomes = [run()]
-    while len(outcomes) < 7 and sum(seconds for seconds, _ in outcomes) < 5:
+    while len(outcomes) < 50 and sum(seconds for seconds, _ in outcomes) < 5:
         outcomes.append(run())
     return min(outcomes, key=lambda outcome: outcome[0])
 

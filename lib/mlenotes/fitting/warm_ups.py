@@ -21,14 +21,15 @@ def accelerated_em(working: WorkingLikelihood, point: Point, calls: CallCounter)
     """Anderson's method, on the last of the EM maps."""
     *_, name = working.functions.em_maps
     steps = anderson_steps(calls.counting(working.em_map(name)), working.loglik, point.x)
-    last_gain = 0.0
+    # Where a Hessian costs as much as many steps, EM goes on until one will be enough.
+    enough, last_gain = HANDOVER_GAIN / (1000 if len(point.x) > 500 else 1), 0.0
     for new in islice(steps, 1, HANDOVER_STEPS):
         gain = new.value - point.value
         if gain > 0:
             point = new
             yield point
         # Near the end each gain is a steady share of the last, which foretells the next.
-        if gain < HANDOVER_GAIN or (gain < 1e-4 and gain**2 < HANDOVER_GAIN * last_gain):
+        if gain < enough or (gain < 1000 * enough and gain**2 < enough * last_gain):
             return
         last_gain = gain
 
