@@ -45,7 +45,7 @@ parts:
       - file: book/reference/checks
       - file: book/reference/formulas
       - file: book/reference/api
-      - file: book/reference/search
+      - file: book/reference/no-start
       - file: book/reference/files
       - file: book/reference/data
       - file: book/reference/benchmarks

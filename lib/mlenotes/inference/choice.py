@@ -134,7 +134,7 @@ def bootstrap_test(
         Of the same rows of data. They are fitted in the same way to real and simulated data.
     replicates : int
     starts : int, optional
-        To save time, cut each model's :ref:`search <search>` down to this many of its starts.
+        To save time, cut each model's :ref:`search <no-start>` down to this many of its starts.
     seed, executor, progress
         As for :func:`bootstrap`.
     """

@@ -132,7 +132,7 @@ class Model(FormulaSums, Predictions, Picklable, ABC):
             can follow an edge of the parameter space and step off a saddle.
         start : dict, optional
             By default the model chooses one from the data. One that may have several maxima
-            :ref:`searches <search>` for the highest, always in the same way.
+            :ref:`searches <no-start>` for the highest, always in the same way.
         stop : stopping rule, optional
             It sees the free parameters in the data's own units.
         max_iter : int
