@@ -212,6 +212,11 @@ def test_a_loose_rule_on_slow_em_is_not_called_convergence():
     ending(model, "max_iter", "standard errors short", method="em", start=start, stop=stop)
 
 
+def test_the_weight_of_a_single_component_has_no_standard_error():
+    fit = ml.NormalMixture(TWO, 1).fit()
+    assert np.isnan(fit.se["pi"]).all() and fit.se["mu"] == approx(TWO.std() / np.sqrt(N))
+
+
 def test_empty_rows_are_left_out_and_announced():
     fit = ml.MultivariateNormal(Y.reindex(range(N + 3))).fit()
     assert fit.nobs == N

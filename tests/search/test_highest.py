@@ -154,3 +154,25 @@ def test_a_clump_is_found_where_there_is_one_and_rounding_is_none(decimals):
     assert scanned(rng.normal(size=50_000)) is None
     low, high = scanned(np.append(rng.normal(size=50_000), rng.normal(1, 0.02, 1500)))
     assert low < 1 < high < low + 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rare_levels_of_a_factor_in_a_long_table(seed):
+    rng, levels = np.random.default_rng(seed), np.arange(8)
+    g = rng.choice(8, 30_000, p=[0.4, 0.3, 0.2, 0.09, 0.007, 0.002, 0.0006, 0.0004])
+    X = np.column_stack([rng.normal(size=30_000), np.eye(8)[g]])
+    beta = np.array([[1, *levels], [1, *(3 - levels / 2)]])
+    model = ml.RegressionMixture(
+        rng.normal(np.vecdot(X, beta[1 * (rng.random(30_000) < 0.3)])), X, 2
+    )
+    from_truth = model.fit("em", start={"pi": [0.7, 0.3], "beta": beta, "sigma": [1, 1]})
+    assert model.fit().loglik > from_truth.loglik - 1e-3
+
+
+@pytest.mark.filterwarnings("ignore::mlenotes.FitWarning")
+def test_moves_from_a_fit_with_an_empty_component():
+    y, x = np.array([-1.7, 2.5, -1.5, -1.3, -1.9, -1.5]), np.array([0.3, 0.8, 0.3, -1.3, 0.9, 0.4])
+    one_line = stats.norm.logpdf(
+        y, x * (x @ y) / (x @ x), np.sqrt((y @ y - (x @ y) ** 2 / (x @ x)) / 6)
+    )
+    assert ml.RegressionMixture(y, x, 2).fit().loglik > one_line.sum() - 1e-6

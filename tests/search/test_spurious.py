@@ -53,7 +53,7 @@ def test_a_start_that_leads_to_one_gets_one_warning(method, scale):
     with pytest.warns(ml.FitWarning, match="spurious.*about 2 of") as caught:
         fit = model.fit(method, start=SPIKE)
     assert (fit.status, fit.spurious, len(caught)) == ("converged", True, 1)
-    assert "looks spurious" in repr(fit)
+    assert "looks spurious" in repr(fit) and ("give counts" in fit.message) == bool(scale)
 
 
 def test_a_warning_when_there_is_no_other():
@@ -122,3 +122,13 @@ def test_a_long_run_of_zeros_at_one_end_is_real_separation():
     with pytest.warns(ml.FitWarning, match="not_identified.*separation"):
         fit = ml.ZeroInflatedPoissonRegression(y, np.ones(100), np.vander(x, 2)).fit()
     assert fit.loglik == approx(stats.poisson.logpmf(y[:80], y[:80].mean()).sum(), abs=1e-4)
+
+
+def test_compare_warns_of_one():
+    with pytest.warns(ml.FitWarning):
+        fits = {
+            3: ml.NormalMixture(VELOCITY, 3).fit(),
+            4: ml.NormalMixture(VELOCITY, 4).fit(start=SPIKE),
+        }
+    with pytest.warns(ml.FitWarning, match="do not choose '4'"):
+        ml.compare(fits)

@@ -7,8 +7,8 @@ The way of one fit
     parameters into the vector that all these work on, and ``units`` takes it back to the reader's.
 Where there may be several maxima
     ``search`` chooses the starts, with ``sampling`` for a long table, and a ``race`` runs them.
-    ``notes`` says what was set aside. A model builds its new starts from ``moves``, ``candidates``
-    and ``clumps``, and applies the rules in ``spurious``.
+    ``notes`` says what was set aside. A model builds its new starts from ``moves``, ``candidates``,
+    ``clumps`` and ``levels``, and applies the rules in ``spurious``.
 What a model may call on
     ``scaling`` and ``design`` choose working units; ``blocks`` and ``least_squares`` serve long
     tables; ``starts`` and ``components`` serve mixtures; ``separation`` and ``collapse`` find

@@ -22,7 +22,9 @@ def uncertainty(
     cov, se = units.covariance_to_reader(maximum.covariance), {}
     for each in layout.parameters:
         own = layout.slices[each.name]
-        se[each.name] = np.sqrt(each.unpack_variances(cov[own][:, own]))
+        variances = each.unpack_variances(cov[own][:, own])
+        # The only weight of a single component cannot move.
+        se[each.name] = np.sqrt(np.where(variances > 0, variances, np.nan))
     if not maximum.newton.edges:
         return cov, se
 

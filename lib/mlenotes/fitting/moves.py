@@ -60,7 +60,8 @@ def replacements(log_joint: Array, j: int, claims: list[Array]) -> Iterator[Arra
     """Component j takes each claim in turn, and the others share what is left by Bayes' rule."""
     others = np.delete(log_joint, j, axis=0)
     shares = np.nan_to_num(np.exp(others - np.logaddexp.reduce(others)))
-    for claim in claims:
+    # A component that has no weight has no claim to make.
+    for claim in map(np.nan_to_num, claims):
         yield np.insert(shares * (1 - claim), j, claim, axis=0)
 
 

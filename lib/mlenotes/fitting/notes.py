@@ -1,6 +1,7 @@
 """What must be said of a maximum, beyond its status."""
 
 from mlenotes.fitting.likelihood import WorkingLikelihood
+from mlenotes.fitting.spurious import one_observation
 from mlenotes.fitting.verdict import Attempt, best_of
 from mlenotes.inputs.size import LARGEST_HESSIAN
 
@@ -15,12 +16,12 @@ def caution(working: WorkingLikelihood, attempt: Attempt) -> str:
             "Hessian is left out. So there are no standard errors, and no check that the estimate "
             "is a maximum."
         )
-    if attempt.spurious:
-        return (
-            f"This maximum looks spurious: {attempt.spurious}, which chance could explain. Try a "
-            "simpler model. If you gave a start, try giving none."
-        )
-    return ""
+    if not attempt.spurious:
+        return ""
+    advice = "Try a simpler model. If you gave a start, try giving none."
+    if one_observation(working.functions.weights) < 1:
+        advice += " The weights were taken to average one observation: give counts if you can."
+    return f"This maximum looks spurious: {attempt.spurious}, which chance could explain. {advice}"
 
 
 def set_aside(attempt: Attempt, rivals: list[Attempt]) -> str:

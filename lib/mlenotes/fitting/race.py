@@ -8,7 +8,7 @@ from mlenotes.aliases import Array
 from mlenotes.fitting.likelihood import WorkingLikelihood
 from mlenotes.fitting.methods import Optimiser, Settings, stopping_rule
 from mlenotes.fitting.spurious import one_observation
-from mlenotes.fitting.verdict import Attempt, judged
+from mlenotes.fitting.verdict import BOUNDED, Attempt, judged
 from mlenotes.solvers.loop import iterate
 from mlenotes.solvers.status import Status
 from mlenotes.solvers.stopping import Point
@@ -17,6 +17,8 @@ from mlenotes.solvers.stopping import Point
 PATIENCE = 10
 #: A run that has been this close below an earlier one's end for two steps is on its way there.
 NEAR = 0.01
+#: A run that has gained less than that in so many steps may go on only if it is ahead.
+CREEP = 200
 
 
 class Race:
@@ -72,6 +74,8 @@ class Race:
         before, now = path[-3].value, path[-1].value
         if now + PATIENCE * (now - before) < self._lead - self.margin * self._unit:
             return True
+        if len(path) > CREEP and self._is_near(path[-CREEP].value, now):
+            return any(each.estimate.value > now for each in self.ranked(BOUNDED))
         return any(self._is_near(before, top) and self._is_near(now, top) for top in self._heights)
 
     def _is_near(self, value: float, top: float) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mlenotes.aliases import Array
-from mlenotes.errors import InputError, require_whole, warn
+from mlenotes.errors import InputError, listing, require_whole, warn
 from mlenotes.fitting.estimate import estimate
 from mlenotes.inference.repeats import repeated, tally
 from mlenotes.inference.responses import difference, in_same_order, require_same_size
@@ -27,7 +27,8 @@ def compare(fits: Mapping[Any, Fit] | Iterable[Fit]) -> pd.DataFrame:
     ``not_identified`` or has an empty component, the table has the likelihood's least upper bound
     (its supremum), which no estimate need attain. Like a maximum, that is the best of several
     starts, and there may be a higher one. Any other fit that found no maximum gets NaN. That gives
-    a :class:`FitWarning`, and so do fits of different responses, such as y and log y.
+    a :class:`FitWarning`, and so do a :ref:`spurious <spurious>` maximum and fits of different
+    responses, such as y and log y.
     """
     named = _by_name(fits)
     require_same_size([fit.model for fit in named.values()])
@@ -39,6 +40,8 @@ def compare(fits: Mapping[Any, Fit] | Iterable[Fit]) -> pd.DataFrame:
                 "likelihoods do not compare. If one is a transformation, add its log Jacobian."
             )
             break
+    if spurious := [name for name, fit in named.items() if fit.spurious]:
+        warn(f"Spurious maxima flatter AIC and BIC, so do not choose {listing(spurious, 'or')}.")
     rows = [
         (len(fit.model.names), *_criteria(name, fit), str(fit.status))
         for name, fit in named.items()
@@ -134,7 +137,8 @@ def bootstrap_test(
         Of the same rows of data. They are fitted in the same way to real and simulated data.
     replicates : int
     starts : int, optional
-        To save time, cut each model's :ref:`search <no-start>` down to this many of its starts.
+        To save time, cut each model's :ref:`search <no-start>` down to this many of its starts,
+        and no moves.
     seed, executor, progress
         As for :func:`bootstrap`.
     """
@@ -146,13 +150,14 @@ def bootstrap_test(
     if larger.loglik < smaller.loglik - 1e-3:
         warn(
             "The larger model fits worse, so the statistic is taken as 0. Either it does not "
-            "contain the smaller one, or it needs more starts."
+            "contain the smaller one, or its highest maximum was missed or set aside as spurious."
         )
     task = partial(_replicate, smaller, alternative, starts)
     faults, statistics = zip(*repeated(task, replicates, seed, executor, progress), strict=True)
     if any(faults):
         failed = tally([fault for fault in faults if fault])
-        warn(f"Some replicates failed ({failed}), and count against rejecting. Try more starts.")
+        advice = " Try more starts." if starts else ""
+        warn(f"Some replicates failed ({failed}), and count against rejecting.{advice}")
     return BootstrapTest(smaller, larger, _statistic(smaller, larger), np.array(statistics))
 
 

@@ -12,6 +12,7 @@ from mlenotes.fitting.blocks import blocks
 from mlenotes.fitting.collapse import collapsed_component
 from mlenotes.fitting.components import component_labels
 from mlenotes.fitting.design import orthonormal_basis
+from mlenotes.fitting.levels import better_shifts, rows_of_level
 from mlenotes.fitting.parameters import Parameter, Simplex
 from mlenotes.fitting.scaling import regression_scaling
 from mlenotes.formulas import regression_mixture as formulas
@@ -83,6 +84,18 @@ class RegressionMixture(NormalComponents, Regression):
     def _random_start(self, rng: np.random.Generator | None) -> Params:
         pi, beta, sigma = self._lines.with_sigma(rng, self.layout.parameters[-1].shape)
         return {"pi": pi, "beta": beta, "sigma": sigma}
+
+    def _fine_moves(self, params: Params, rng: np.random.Generator) -> list[Params]:
+        """Besides those of any mixture, one that refits each level of a factor by itself."""
+        (y, X), (pi, beta, sigma) = self.data, self._formula_params(params).values()
+        shifts = np.zeros(beta.shape)
+        for j, column in enumerate(self._X.values.T):
+            if len(rows := rows_of_level(column)):
+                residuals = y[rows] - beta @ X[rows].T
+                shifts[:, j] = better_shifts(residuals, self.weights[rows], pi, sigma)
+        # The shifts are in the reader's columns, and beta is in the orthonormal ones.
+        moved = {**params, "beta": beta + np.linalg.solve(self._basis[1], shifts.T).T}
+        return [*super()._fine_moves(params, rng), *([moved] if shifts.any() else [])]
 
     def _fault(self, params: Params) -> Halt | None:
         def residuals(j: int) -> Any:

@@ -45,7 +45,7 @@ def one_sided(
     Z is about orthonormal, and ``loglik`` is that of the fit in hand.
     """
     level, centred = least_squares(Z, np.ones(len(Z)), w), Z - w @ Z / w.sum()
-    surprise = np.where(is_zero, -log_poisson, 0)
+    surprise = np.where(is_zero, np.fmin(-log_poisson, 1000), 0)  # a mean may have overflowed
     zeros = drawn_rows(rng, sorted_rows(is_zero, Z), w * surprise, DIRECTIONS)
     directions = centred[zeros] / np.linalg.norm(centred[zeros], axis=1, keepdims=True)
     ramps = directions - np.outer(np.vecdot(directions, Z[zeros]), level)
