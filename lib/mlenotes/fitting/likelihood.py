@@ -24,8 +24,8 @@ Moves = Callable[[Params, np.random.Generator], list[Params]]
 class Search(NamedTuple):
     """What the search for the highest of several maxima needs."""
 
-    #: The second kind needs all the rows, and is quick enough to be run on them.
     moves: Moves
+    #: Moves that need all the rows, and are quick enough to be made on them.
     fine_moves: Moves
     #: For sampling a long table: each row's log f, the order in which to step through the rows,
     #: and the likelihood of some of them under new weights.

@@ -64,11 +64,11 @@ def _screened(working: WorkingLikelihood, hooks: Search) -> list[Array]:
 
     first = race_on(*even_sample(order, weights, size))
     first.run(first.working.starts(), SAMPLE_AGREEMENT)
-    rough = _contenders(first)[0].estimate.x
-    log_f = hooks.log_densities(working.layout.unpack(rough))
+    rough = _contenders(first)[:FINALISTS]
+    log_f = hooks.log_densities(working.layout.unpack(rough[0].estimate.x))
 
     second = race_on(*sample_with_worst(order, weights, size, log_f))
-    second.run(filter(second.working.is_possible, map(_restart, _contenders(first)[:FINALISTS])))
+    second.run(filter(second.working.is_possible, map(_restart, rough)))
     if not second.leaders(PROMISING):
         second.run(second.working.starts(), SAMPLE_AGREEMENT)
     if second.working.functions.search:
